@@ -1,0 +1,39 @@
+"""The sizes past which a request is refused at once, before anything is allocated."""
+
+MAX_ARMS = 10_000_000
+MAX_HORIZON = 10**12
+MAX_SUBSETS = 1_000_000
+"""Agents and action spaces that list every set of `n_plays` arms."""
+MAX_ADVICE = 10_000_000
+"""`n_experts` × `n_arms`, the numbers in one round's advice."""
+MAX_SCHEDULE = 100_000_000
+"""`n_segments` × `n_arms`, for scenarios that keep a row per segment."""
+MAX_SPEC_DEPTH = 32
+MAX_SPEC_PARTS = 10_000
+MAX_SPEC_BYTES = 16 * 2**20
+"""A TOML file of scenarios or of a suite."""
+MAX_FILE_BYTES = 4 * 2**30
+"""A data file or a saved agent, packed and unpacked."""
+MAX_RUNS = 10_000_000
+
+
+class TooLargeError(ValueError):
+    """A size is past a stated limit. A benchmark skips an agent that raises this when made."""
+
+
+def check_size(what: str, size: int, limit: int, remedy: str = "") -> None:
+    """Raise `TooLargeError` if `size` exceeds `limit`."""
+    if size > limit:
+        shown = f"{size:,}" if size < 10**30 else "more than 10^30"
+        message = f"{what} is {shown}, past the limit of {limit:,}"
+        raise TooLargeError(f"{message}; {remedy}" if remedy else message)
+
+
+def count_subsets(n_arms: int, n_plays: int, ceiling: int = 10**30) -> int:
+    """C(n_arms, n_plays), or `ceiling` if it is larger. Instant even for a million arms."""
+    count = 1
+    for i in range(min(n_plays, n_arms - n_plays)):
+        count = count * (n_arms - i) // (i + 1)
+        if count >= ceiling:
+            return ceiling
+    return count
