@@ -1,0 +1,1 @@
+"""Compiled maths that agents share. Kernels work in place on plain arrays and never allocate."""
