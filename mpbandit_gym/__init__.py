@@ -1,9 +1,37 @@
-"""Bandits with multiple plays: environments, agents, scenarios and benchmarks."""
+"""Bandits with multiple plays: environments, agents, scenarios and benchmarks.
 
+Importing the package registers its Gymnasium ids.
+"""
+
+import importlib
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
 
 # A checkout keeps agents/ and scenarios/ beside this package; a wheel has them inside it.
 if not (Path(__file__).parent / "agents").is_dir():
     __path__.append(str(Path(__file__).parent.parent))
+
+from mpbandit_gym.envs.registration import register_envs
+from mpbandit_gym.runner.tailored import Tailored
+from mpbandit_gym.scenarios import catalogue, registry
+
+if TYPE_CHECKING:
+    from mpbandit_gym.results import Results, load_results
+    from mpbandit_gym.runner.benchmark import benchmark
+
+__all__ = ["Results", "benchmark", "load_results"]
+
+_LAZY = {"Results": "results", "benchmark": "runner.benchmark", "load_results": "results"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_LAZY[name]}"), name)
+
+
+catalogue.PROCESSES["MPBandit-Tailored-v0"] = Tailored
+register_envs({id: id for id in catalogue.PROCESSES})
+registry.listeners.append(register_envs)

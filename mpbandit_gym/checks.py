@@ -96,6 +96,7 @@ def keywords(kind: str, function: Callable[..., Any], given: Iterable[str]) -> N
     parameters = inspect.signature(function).parameters
     if any(p.kind is p.VAR_KEYWORD for p in parameters.values()):
         return
+    known = [name for name, p in parameters.items() if p.kind is not p.POSITIONAL_ONLY]
     for name in given:
-        if name not in parameters:
-            raise ValueError(unknown(kind, name, parameters))
+        if name not in known:
+            raise ValueError(unknown(kind, name, known))

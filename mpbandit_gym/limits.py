@@ -7,7 +7,7 @@ MAX_SUBSETS = 1_000_000
 MAX_ADVICE = 10_000_000
 """`n_experts` × `n_arms`, the numbers in one round's advice."""
 MAX_SCHEDULE = 100_000_000
-"""`n_segments` × `n_arms`, for scenarios that keep a row per segment."""
+"""The numbers that describe a scenario's segments: `n_segments` × `n_plays` or × `n_arms`."""
 MAX_SPEC_DEPTH = 32
 MAX_SPEC_PARTS = 10_000
 MAX_SPEC_BYTES = 16 * 2**20

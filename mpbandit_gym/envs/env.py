@@ -1,0 +1,99 @@
+"""The Gymnasium environment behind every id."""
+
+from collections import deque
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from mpbandit_gym import checks
+from mpbandit_gym.envs import render
+from mpbandit_gym.envs.episode import Episode, episode_seed
+from mpbandit_gym.envs.observation import action_space, observation_space, observe
+from mpbandit_gym.scenarios.registry import make_scenario
+from mpbandit_gym.scenarios.spec import Spec
+
+
+class MPBanditEnv(gym.Env[np.ndarray, Any]):
+    """Pick `n_plays` of `n_arms` arms every round, and see only what those paid.
+
+    Actions: `Box(-1, 1, (n_arms,))` scores, of which the `n_plays` highest are played, with ties
+    broken at random. Also `n_plays` integer indices, or a bool or integer 0/1 mask. An illegal
+    action raises `ValueError` and changes nothing.
+
+    Observations: the last round's gains (0 where unplayed), then the played mask, then in expert
+    games the coming round's advice; flat float32 in [0, 1].
+
+    Reward: the sum of the played gains. `info` has `arms` (ascending), their `gains`, and in
+    expert games the coming round's `advice`.
+
+    End: `truncated` after `horizon` rounds; never `terminated`.
+
+    Arguments: `scenario`, a spec; `render_mode`; and the scenario's own, among them `n_arms`,
+    `n_plays`, `horizon`, `n_segments` and `shuffle_arms`.
+    """
+
+    metadata: dict[str, Any] = {"render_modes": ["ansi", "rgb_array"], "render_fps": 30}  # noqa: RUF012
+
+    def __init__(self, scenario: Spec, render_mode: str | None = None, **arguments: Any) -> None:
+        if render_mode is not None:
+            checks.choice("render_mode", render_mode, self.metadata["render_modes"])
+        self.metadata = dict(self.metadata)  # vector envs write their autoreset mode into it
+        self.render_mode = render_mode
+        self.scenario = make_scenario(scenario, **arguments)
+        self.n_arms, self.n_plays = self.scenario.n_arms, self.scenario.n_plays
+        self.horizon, self.n_experts = self.scenario.horizon, self.scenario.n_experts
+        self.n_segments = self.scenario.segments_to_track
+        self.action_space = action_space(self.n_arms)
+        self.observation_space = observation_space(self.scenario)
+        self._episode: Episode | None = None
+        self._history: deque[render.Round] = deque(maxlen=render.HISTORY)
+
+    @property
+    def episode(self) -> Episode:
+        """The game in progress, for wrappers that need the unplayed arms' gains."""
+        if self._episode is None:
+            raise gym.error.ResetNeeded("call reset() before step() or render()")
+        return self._episode
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[np.ndarray, dict[str, Any]]:
+        super().reset(seed=seed)
+        self._episode = Episode(self.scenario, episode_seed(seed, self.np_random))
+        self._history.clear()
+        advice = self._episode.advice()
+        observation = observe(self.n_arms, np.empty(0, dtype=np.int64), np.empty(0), advice)
+        return observation, {} if advice is None else {"advice": advice}
+
+    def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
+        episode = self.episode
+        if episode.round == self.horizon:
+            raise gym.error.ResetNeeded(f"the game ended after {self.horizon} rounds: call reset()")
+        arms = episode.decode(action)
+        gains = episode.play(arms)[arms]
+        info = {"arms": arms, "gains": gains}
+        advice = None
+        if self.n_experts is not None:
+            advice = info["advice"] = episode.advice()  # type: ignore[assignment]
+        if self.render_mode is not None:
+            self._history.append((arms.copy(), gains.copy()))
+        observation = observe(self.n_arms, arms, gains, advice)
+        return observation, total(gains), False, episode.round == self.horizon, info
+
+    def render(self) -> Any:
+        if self.render_mode == "rgb_array":
+            return render.as_picture(self.n_arms, self._history)
+        if self.render_mode == "ansi":
+            note = " (synthetic trace)" if self.scenario.synthetic else ""
+            title = f"round {self.episode.round} of {self.horizon}{note}"
+            return render.as_text(title, self.n_arms, self._history)
+        return None
+
+
+def total(gains: np.ndarray) -> float:
+    """The sum from left to right, so that a batch of envs can match it to the last bit."""
+    result = 0.0
+    for gain in gains.tolist():
+        result += gain
+    return result
