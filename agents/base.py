@@ -18,7 +18,7 @@ _NO_ADVICE = np.empty((0, 0))
 
 
 class Fatigue(NamedTuple):
-    """An adaptive adversary for `Agent.play`: arm j pays (1 − strength · heatⱼ) of its table gain.
+    """An adaptive adversary for the fused loop: arm j pays (1 − strength · heatⱼ) of its table gain.
 
     After each round, heat ← (1 − rate) · heat + rate · [played], in place.
     """
@@ -72,7 +72,8 @@ class Agent:
 
         State fields are C-ordered arrays and Python scalars, whose types must not depend on the
         arguments. A field `p` is the inclusion probabilities. Fields named `scratch...` carry
-        nothing from one kernel call to the next; all others are saved, under their names.
+        nothing from one kernel call to the next, and those named `table...` follow from the sizes;
+        all others are saved, under their names.
         """
         raise NotImplementedError
 
@@ -145,14 +146,7 @@ class Agent:
 
         Returns the (rounds, n_plays) arms played: the same as by `act` and `observe`.
         """
-        table = checks.float_array("gains", gains)
-        if table.ndim != 2 or table.shape[1] != self.n_arms:
-            raise ValueError(f"gains must have shape (rounds, {self.n_arms}), got {table.shape}")
-        if not (table.min(initial=0) >= 0 and table.max(initial=0) <= 1):
-            raise ValueError(f"gains must be in [0, 1], got {table.min()} to {table.max()}")
-        if self.n_experts is not None:
-            advice = checked_advice(advice, (len(table), self.n_experts, self.n_arms))
-        return self._play(table, advice)
+        return self._play(*checked_table(self, gains, advice))
 
     def _play(
         self, gains: np.ndarray, advice: np.ndarray | None, fatigue: Fatigue | None = None
@@ -201,3 +195,15 @@ class Agent:
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.n_plays} of {self.n_arms} arms>"
+
+
+def checked_table(agent: Agent, gains: Any, advice: Any) -> tuple[np.ndarray, Any]:
+    """The arguments of `play`, as arrays that are safe to hand to `agent`'s kernels."""
+    table = checks.float_array("gains", gains)
+    if table.ndim != 2 or table.shape[1] != agent.n_arms:
+        raise ValueError(f"gains must have shape (rounds, {agent.n_arms}), got {table.shape}")
+    if not (table.min(initial=0) >= 0 and table.max(initial=0) <= 1):
+        raise ValueError(f"gains must be in [0, 1], got {table.min()} to {table.max()}")
+    if agent.n_experts is not None:
+        advice = checked_advice(advice, (len(table), agent.n_experts, agent.n_arms))
+    return table, None if advice is None else np.asarray(advice)
