@@ -1,0 +1,85 @@
+"""Discounted UCB: upper confidence bounds in which old rounds fade."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mpbandit_gym import checks
+from mpbandit_gym.agents.base import Agent
+from mpbandit_gym.agents.kernels.jit import kernel
+from mpbandit_gym.agents.kernels.selection import top_m
+from mpbandit_gym.agents.loops import Kernels
+
+_LEAST_COUNT = 1e-290  # never 0, which is divided by, nor subnormal, which is slow
+
+
+class State(NamedTuple):
+    discount: float
+    xi: float
+    rounds: np.ndarray  # one number: the discounted count of rounds, Σ count / m
+    count: np.ndarray
+    mean: np.ndarray  # +inf until the arm is played; discounting leaves it as it is
+    scratch_index: np.ndarray
+    scratch: np.ndarray
+
+
+@kernel
+def _act(s: State, rng: np.ndarray, t: int, advice: np.ndarray, arms: np.ndarray) -> None:
+    radius = 2 * math.sqrt(s.xi * math.log(max(s.rounds[0], 1.0)))
+    for j in range(s.mean.size):
+        s.scratch_index[j] = s.mean[j] + radius / math.sqrt(s.count[j])
+    top_m(s.scratch_index, rng, arms, s.scratch)
+
+
+@kernel
+def _observe(s: State, rng: np.ndarray, t: int, arms: np.ndarray, gains: np.ndarray) -> None:
+    s.rounds[0] = s.discount * s.rounds[0] + 1
+    for j in range(s.count.size):
+        s.count[j] = max(s.discount * s.count[j], _LEAST_COUNT)
+    for i in range(arms.size):
+        j = arms[i]
+        total = s.mean[j] * s.count[j] if s.mean[j] < np.inf else 0.0
+        s.count[j] += 1
+        s.mean[j] = (total + gains[i]) / s.count[j]
+
+
+class DUCB(Agent):
+    """Play the m largest of μⱼ + 2 √(ξ ln n / nⱼ), with n = Σ nⱼ / m and all data discounted.
+
+        nⱼ ← d nⱼ + [j played],   Xⱼ ← d Xⱼ + xⱼ · [j played],   μⱼ = Xⱼ / nⱼ
+
+    Unplayed arms come first, and ties are broken at random. A count stops fading at 10⁻²⁹⁰, so
+    arms that have waited that long tie.
+
+    Source: Garivier and Moulines, "On upper-confidence bound policies for non-stationary bandit
+    problems" (arXiv 0805.3415v1), for one play. Taking the m largest, and dividing n by m, are
+    our extension.
+
+    Guarantee: for m = 1, ξ > ½ and independent gains whose means change Υ times, each suboptimal
+    arm is played O(√(ΥT) ln T) times, with a constant that depends on the gaps. None for m > 1.
+
+    Tuning: `discount`, d = 1 − √(Υ / T) / 4, with Υ = max(1, S − 1); `xi` = ½, as in the paper's
+    experiments.
+
+    Cost per round: O(K log m).
+
+    >>> agent = DUCB(n_arms=4, n_plays=2, horizon=2000, n_segments=2, seed=0)
+    >>> agent.play([[1, 1, 0, 0]] * 1000 + [[0, 0, 1, 1]] * 1000)[[900, 1900]].tolist()
+    [[0, 1], [2, 3]]
+    """
+
+    kernels = Kernels(_act, _observe)
+
+    def _setup(
+        self, *, discount: float | None = None, xi: float = 0.5
+    ) -> tuple[State, dict[str, Any]]:
+        K, m = self.n_arms, self.n_plays
+        if discount is None:
+            T, changes = self._need("horizon"), max(1, self._need("n_segments") - 1)
+            discount = 1 - math.sqrt(changes / T) / 4
+        discount = checks.number("discount", discount, 0, 1, above=True)
+        xi = checks.number("xi", xi)
+        count, mean = np.full(K, _LEAST_COUNT), np.full(K, np.inf)
+        state = State(discount, xi, np.zeros(1), count, mean, np.zeros(K), np.zeros(m))
+        return state, {"discount": discount, "xi": xi}

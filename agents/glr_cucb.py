@@ -1,0 +1,163 @@
+"""GLR-CUCB: CUCB that explores on a schedule, and restarts when an arm's mean changes."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mpbandit_gym import checks
+from mpbandit_gym.agents.base import Agent
+from mpbandit_gym.agents.kernels.changes import extend, reaches
+from mpbandit_gym.agents.kernels.jit import kernel
+from mpbandit_gym.agents.kernels.selection import top_m, uniform_subset
+from mpbandit_gym.agents.loops import Kernels
+from mpbandit_gym.limits import check_size
+
+MAX_VERTICES = 100_000_000
+"""`capacity` × `n_arms`, at 32 bytes each."""
+_NEVER = 2**62  # the period when p = 0
+
+
+class State(NamedTuple):
+    xi: float
+    period: int
+    log_3_over_delta: float
+    theory: bool  # which threshold
+    last_restart: np.ndarray  # one number: t₀
+    count: np.ndarray
+    total: np.ndarray
+    hulls: np.ndarray  # [vertex, arm, upper or lower]: vertex first, so unused ones stay untouched
+    last_vertex: np.ndarray  # [arm, upper or lower]
+    scratch_index: np.ndarray
+    scratch: np.ndarray
+
+
+@kernel
+def _explore(arm: int, n_arms: int, rng: np.ndarray, arms: np.ndarray) -> None:
+    """Fill `arms`, ascending, with `arm` and a uniform choice of the others."""
+    slot = arms.size - 1
+    uniform_subset(n_arms - 1, rng, arms[:slot])
+    while slot > 0 and arms[slot - 1] >= arm:
+        arms[slot] = arms[slot - 1] + 1
+        slot -= 1
+    arms[slot] = arm
+
+
+@kernel
+def _act(s: State, rng: np.ndarray, t: int, advice: np.ndarray, arms: np.ndarray) -> None:
+    age = max(
+        t - s.last_restart[0], 1
+    )  # clamped, as is the period: a loaded file may hold anything
+    turn = (age - 1) % max(s.period, 1)
+    if turn < s.count.size:
+        _explore(turn, s.count.size, rng, arms)
+        return
+    radius = s.xi * math.log(age)
+    for j in range(s.count.size):  # the first K rounds have played every arm
+        s.scratch_index[j] = s.total[j] / s.count[j] + math.sqrt(radius / s.count[j])
+    top_m(s.scratch_index, rng, arms, s.scratch)
+
+
+@kernel
+def _threshold(s: State, n: float) -> float:
+    log_n = math.log(n)
+    practical = s.log_3_over_delta + 1.5 * log_n
+    if not s.theory:
+        return practical
+    x = practical / 2
+    return 2 * (x + 4 * math.log(1 + x + math.sqrt(2 * x))) + 6 * math.log(1 + log_n)
+
+
+@kernel
+def _restart(s: State, t: int) -> None:
+    s.last_restart[0] = t
+    for j in range(s.count.size):
+        s.count[j] = s.total[j] = 0.0
+        s.last_vertex[j, 0] = s.last_vertex[j, 1] = 0
+
+
+@kernel
+def _observe(s: State, rng: np.ndarray, t: int, arms: np.ndarray, gains: np.ndarray) -> None:
+    for i in range(arms.size):
+        j = arms[i]
+        s.count[j] += 1
+        s.total[j] += gains[i]
+        threshold = _threshold(s, s.count[j])
+        for side in range(2):
+            hull = s.hulls[:, j, side]
+            last = extend(hull, s.last_vertex[j, side], 1 - 2 * side, s.count[j], s.total[j])
+            s.last_vertex[j, side] = last
+            if reaches(hull, last, threshold):
+                _restart(s, t)
+                return
+
+
+class GLRCUCB(Agent):
+    """CUCB on the data since the last restart t₀. In round t, with j = (t − t₀ − 1) mod ⌊K / p⌋:
+
+        if j < K:    play arm j and m − 1 others chosen uniformly
+        otherwise:   play the m largest of μ + √(ξ ln(t − t₀) / n), ties at random
+        for each played arm, with samples y₁..yₙ of mean μ:
+            G = max over s of  s kl(mean y₁..ₛ, μ) + (n − s) kl(mean yₛ₊₁..ₙ, μ)
+            if G ≥ ln(3 n^(3/2) / δ):   forget every arm's data, and set t₀ = t
+
+    The test runs after every sample and covers every split s, but keeps only those that can give
+    the maximum: the vertices of two convex hulls, about ln n each for noisy gains. A smooth trend
+    without noise can fill a hull's `capacity`. Its flattest vertex is then dropped, so that a
+    restart may come later than the full test's, and never earlier.
+
+    Source: Zhou, Wang, Varshney and Lim (2020), checked against a third party's code, not against
+    the paper. The default threshold is that of SMPyBandits.
+
+    Guarantee: with `threshold="theory"`, for independent gains, long segments and changes large
+    enough to detect, regret of order √(SKT ln T), or S √(KT ln T) if S is not given (quoted, not
+    checked against a source).
+
+    Tuning: `p` = √(SK ln T / T), with S = 1 if `n_segments` is not given, and `delta` = 1 / T;
+    neither is checked against a source. We clip p to 1, where every round explores. `xi` = 1.5;
+    `capacity` = 64. `threshold` = "practical" is the one above, β; "theory" is
+    2 Q(β / 2) + 6 ln(1 + ln n), with the approximation Q(x) = x + 4 ln(1 + x + √(2x)).
+
+    Cost per round: O(K log m + m ln n) for noisy gains. Memory is O(K · capacity), and
+    K · capacity may be at most 10⁸.
+
+    >>> agent = GLRCUCB(n_arms=4, n_plays=2, horizon=2000, n_segments=2, seed=0)
+    >>> agent.play([[1, 1, 0, 0]] * 1000 + [[0, 0, 1, 1]] * 1000)[[900, 1900]].tolist()
+    [[0, 1], [2, 3]]
+    """
+
+    kernels = Kernels(_act, _observe)
+
+    def _setup(
+        self,
+        *,
+        p: float | None = None,
+        delta: float | None = None,
+        xi: float = 1.5,
+        threshold: str = "practical",
+        capacity: int = 64,
+    ) -> tuple[State, dict[str, Any]]:
+        K = self.n_arms
+        if p is None:
+            T = self._need("horizon")
+            p = min(1.0, math.sqrt((self.n_segments or 1) * K * math.log(T) / T))
+        delta = 1 / self._need("horizon") if delta is None else delta
+        p, delta = checks.number("p", p, 0, 1), checks.number("delta", delta, 0, 1, above=True)
+        xi, capacity = checks.number("xi", xi), checks.integer("capacity", capacity, low=3)
+        threshold = checks.choice("threshold", threshold, ("practical", "theory"))
+        check_size("capacity × n_arms", capacity * K, MAX_VERTICES, "pass a smaller capacity")
+        state = State(
+            xi=xi,
+            period=math.floor(K / p) if p * _NEVER > K else _NEVER,
+            log_3_over_delta=math.log(3) - math.log(delta),
+            theory=threshold == "theory",
+            last_restart=np.zeros(1, dtype=np.int64),
+            count=np.zeros(K),
+            total=np.zeros(K),
+            hulls=np.zeros((capacity, K, 2, 2)),
+            last_vertex=np.zeros((K, 2), dtype=np.int64),
+            scratch_index=np.zeros(K),
+            scratch=np.zeros(self.n_plays),
+        )
+        rates = {"p": p, "delta": delta, "xi": xi}
+        return state, rates | {"threshold": threshold, "capacity": capacity}
