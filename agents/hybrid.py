@@ -1,4 +1,4 @@
-"""The hybrid regulariser of Zimmert, Luo and Wei: one agent for stochastic and adversarial gains."""
+"""The hybrid of Zimmert, Luo and Wei: one agent for both stochastic and adversarial gains."""
 
 import math
 from typing import Any, NamedTuple
@@ -7,14 +7,14 @@ import numpy as np
 
 from mpbandit_gym import checks
 from mpbandit_gym.agents.base import Agent
-from mpbandit_gym.agents.exp4mp import LARGEST_RATE
-from mpbandit_gym.agents.kernels.jit import kernel
-from mpbandit_gym.agents.kernels.roots import MOST_STEPS, guarded, tolerance
+from mpbandit_gym.agents.kernels.jit import inline_kernel, kernel, simd_kernel
+from mpbandit_gym.agents.kernels.roots import LARGEST_RATE, MOST_STEPS, guarded, tolerance
 from mpbandit_gym.agents.kernels.rounding import depround
 from mpbandit_gym.agents.loops import Kernels
 
 _LARGEST_RISE = 1e30  # keeps p above 0
 _LAST_STEP = 3e-7  # a Newton step this small leaves an error of about its square
+_MANY = 4  # arms per play, past which `_move_small` pays
 _LN2, _SQRT2 = math.log(2), math.sqrt(2)
 
 
@@ -27,13 +27,20 @@ class State(NamedTuple):
     scratch: np.ndarray
 
 
+@inline_kernel
+def _w_per_level(root: float, g: float) -> float:
+    """dw / dF for w = 1 / √p, at √p = `root`."""
+    q = 1 - root * root
+    return q / (0.5 * q + 2 * g * root * root * root)
+
+
 @kernel
 def _below_half(level: float, near: float, p: float, g: float) -> float:
     """F⁻¹(level) ≤ ½, from F(p) = near. Newton's method in w = 1 / √p, where F is concave."""
     root = math.sqrt(p)
     w, residual = 1 / root, level - near
     for i in range(MOST_STEPS):
-        step = residual * (1 - p) / (0.5 * (1 - p) + 2 * g * p * root)
+        step = residual * _w_per_level(root, g)
         w = max(w + step, _SQRT2)
         root = 1 / w
         p = root * root
@@ -70,36 +77,69 @@ def _inverse(level: float, near: float, p: float, g: float) -> float:
     return _below_half(level, near, p, g) if level > middle else _above_half(level, near, p, g)
 
 
-@kernel
+@simd_kernel
+def _move_small(
+    target: np.ndarray, shift: float, level: np.ndarray, p: np.ndarray, g: float
+) -> None:
+    """Move the arms with small p that need only two of `_below_half`'s steps, without a branch.
+
+    With many arms that is nearly all of them.
+    """
+    for j in range(p.size):
+        goal, root = target[j] + shift, math.sqrt(p[j])
+        w = 1 / root + (goal - level[j]) * _w_per_level(root, g)
+        root = 1 / w
+        x = root * root / (2 - root * root)
+        y = x * x  # ln(1 − p) = −2 artanh x, to 1e-16 while w > 4
+        log = -2 * x * (1 + y * (1 / 3 + y * (1 / 5 + y * (1 / 7 + y / 9))))
+        step = (goal - 0.5 * w - g * log) * _w_per_level(root, g)
+        done = (w > 4) & (abs(step) < _LAST_STEP * w)
+        p[j] = 1 / (w + step) ** 2 if done else p[j]
+        level[j] = goal if done else level[j]
+
+
+@inline_kernel
 def _sensitivity(p: float, g: float) -> float:
     """−1 / F′(p): how fast p falls as its level rises."""
     power = 4 * p * math.sqrt(p)
     return power * (1 - p) / (1 - p + g * power)
 
 
+@simd_kernel
+def _sums(
+    target: np.ndarray, level: np.ndarray, p: np.ndarray, g: float
+) -> tuple[float, float, float]:
+    """Σ p, how fast it falls with λ, and the λ that would keep it as it is, to first order."""
+    mass, slope, drift = 0.0, 0.0, 0.0
+    for j in range(p.size):
+        weight = _sensitivity(p[j], g)
+        mass += p[j]
+        slope += weight
+        drift += weight * (level[j] - target[j])
+    return mass, slope, drift / slope
+
+
 @kernel
 def _normalise(s: State, target: np.ndarray, m: int) -> None:
     """Move `level` to target + λ and `next_p` with it, for the λ that gives Σ next_p = m."""
     level, p = s.level, s.next_p
-    low, high, drift, slope = np.inf, -np.inf, 0.0, 0.0
+    low, high = np.inf, -np.inf
     for j in range(p.size):
-        back, weight = level[j] - target[j], _sensitivity(p[j], s.g)
-        low, high = min(low, back - 1), max(high, back + 1)
-        drift += weight * back
-        slope += weight
-    newton = drift / slope  # keeps Σ p to first order
+        low, high = min(low, level[j] - target[j] - 1), max(high, level[j] - target[j] + 1)
+    newton = _sums(target, level, p, s.g)[2]
     for step in range(MOST_STEPS):
         shift = guarded(newton, low, high, step)
-        excess, slope = -float(m), 0.0
+        if p.size > _MANY * m:
+            _move_small(target, shift, level, p, s.g)
         for j in range(p.size):
-            p[j] = _inverse(target[j] + shift, level[j], p[j], s.g)
-            level[j] = target[j] + shift
-            excess += p[j]
-            slope += _sensitivity(p[j], s.g)
-        if abs(excess) <= tolerance(p.size, m) or not low < shift < high:
+            if level[j] != target[j] + shift:
+                p[j] = _inverse(target[j] + shift, level[j], p[j], s.g)
+                level[j] = target[j] + shift
+        mass, slope, _ = _sums(target, level, p, s.g)
+        if abs(mass - m) <= tolerance(p.size, m) or not low < shift < high:
             break
-        low, high = (shift, high) if excess > 0 else (low, shift)
-        newton = shift + excess / slope
+        low, high = (shift, high) if mass > m else (low, shift)
+        newton = shift + (mass - m) / slope
 
 
 @kernel

@@ -7,9 +7,8 @@ import numpy as np
 
 from mpbandit_gym import checks
 from mpbandit_gym.agents.base import Agent
-from mpbandit_gym.agents.exp4mp import LARGEST_RATE
 from mpbandit_gym.agents.kernels.jit import kernel, simd_kernel
-from mpbandit_gym.agents.kernels.roots import MOST_STEPS, guarded, tolerance
+from mpbandit_gym.agents.kernels.roots import LARGEST_RATE, MOST_STEPS, guarded, tolerance
 from mpbandit_gym.agents.kernels.rounding import depround
 from mpbandit_gym.agents.loops import Kernels
 

@@ -1,4 +1,4 @@
-"""The Bernoulli divergence kl(a, b) = a ln(a / b) + (1 − a) ln((1 − a) / (1 − b)), and its inverse."""
+"""Bernoulli divergence, kl(a, b) = a ln(a / b) + (1 − a) ln((1 − a) / (1 − b)), and its inverse."""
 
 import math
 

@@ -2,6 +2,8 @@
 
 from mpbandit_gym.agents.kernels.jit import kernel
 
+LARGEST_RATE = 1e3
+"""The normaliser grows with the learning rate, and p loses as many digits as it gains."""
 MOST_STEPS = 400
 """Enough for `guarded` to halve any bracket down to neighbouring floats."""
 _TRUSTED_STEPS = 12
