@@ -17,8 +17,8 @@ _LEAST_COUNT = 1e-290  # never 0, which is divided by, nor subnormal, which is s
 class State(NamedTuple):
     discount: float
     xi: float
-    rounds: np.ndarray  # one number: the discounted count of rounds, Σ count / m
-    count: np.ndarray
+    rounds: np.ndarray  # one number: the discounted count of rounds, Σ pulls / m
+    pulls: np.ndarray
     mean: np.ndarray  # +inf until the arm is played; discounting leaves it as it is
     scratch_index: np.ndarray
     scratch: np.ndarray
@@ -28,20 +28,20 @@ class State(NamedTuple):
 def _act(s: State, rng: np.ndarray, t: int, advice: np.ndarray, arms: np.ndarray) -> None:
     radius = 2 * math.sqrt(s.xi * math.log(max(s.rounds[0], 1.0)))
     for j in range(s.mean.size):
-        s.scratch_index[j] = s.mean[j] + radius / math.sqrt(s.count[j])
+        s.scratch_index[j] = s.mean[j] + radius / math.sqrt(s.pulls[j])
     top_m(s.scratch_index, rng, arms, s.scratch)
 
 
 @kernel
 def _observe(s: State, rng: np.ndarray, t: int, arms: np.ndarray, gains: np.ndarray) -> None:
     s.rounds[0] = s.discount * s.rounds[0] + 1
-    for j in range(s.count.size):
-        s.count[j] = max(s.discount * s.count[j], _LEAST_COUNT)
+    for j in range(s.pulls.size):
+        s.pulls[j] = max(s.discount * s.pulls[j], _LEAST_COUNT)
     for i in range(arms.size):
         j = arms[i]
-        total = s.mean[j] * s.count[j] if s.mean[j] < np.inf else 0.0
-        s.count[j] += 1
-        s.mean[j] = (total + gains[i]) / s.count[j]
+        total = s.mean[j] * s.pulls[j] if s.mean[j] < np.inf else 0.0
+        s.pulls[j] += 1
+        s.mean[j] = (total + gains[i]) / s.pulls[j]
 
 
 class DUCB(Agent):

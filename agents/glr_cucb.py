@@ -24,7 +24,7 @@ class State(NamedTuple):
     log_3_over_delta: float
     theory: bool  # which threshold
     last_restart: np.ndarray  # one number: t₀
-    count: np.ndarray
+    pulls: np.ndarray
     total: np.ndarray
     hulls: np.ndarray  # [vertex, arm, upper or lower]: vertex first, so unused ones stay untouched
     last_vertex: np.ndarray  # [arm, upper or lower]
@@ -49,12 +49,12 @@ def _act(s: State, rng: np.ndarray, t: int, advice: np.ndarray, arms: np.ndarray
         t - s.last_restart[0], 1
     )  # clamped, as is the period: a loaded file may hold anything
     turn = (age - 1) % max(s.period, 1)
-    if turn < s.count.size:
-        _explore(turn, s.count.size, rng, arms)
+    if turn < s.pulls.size:
+        _explore(turn, s.pulls.size, rng, arms)
         return
     radius = s.xi * math.log(age)
-    for j in range(s.count.size):  # the first K rounds have played every arm
-        s.scratch_index[j] = s.total[j] / s.count[j] + math.sqrt(radius / s.count[j])
+    for j in range(s.pulls.size):  # the first K rounds have played every arm
+        s.scratch_index[j] = s.total[j] / s.pulls[j] + math.sqrt(radius / s.pulls[j])
     top_m(s.scratch_index, rng, arms, s.scratch)
 
 
@@ -71,8 +71,8 @@ def _threshold(s: State, n: float) -> float:
 @kernel
 def _restart(s: State, t: int) -> None:
     s.last_restart[0] = t
-    for j in range(s.count.size):
-        s.count[j] = s.total[j] = 0.0
+    for j in range(s.pulls.size):
+        s.pulls[j] = s.total[j] = 0.0
         s.last_vertex[j, 0] = s.last_vertex[j, 1] = 0
 
 
@@ -80,12 +80,12 @@ def _restart(s: State, t: int) -> None:
 def _observe(s: State, rng: np.ndarray, t: int, arms: np.ndarray, gains: np.ndarray) -> None:
     for i in range(arms.size):
         j = arms[i]
-        s.count[j] += 1
+        s.pulls[j] += 1
         s.total[j] += gains[i]
-        threshold = _threshold(s, s.count[j])
+        threshold = _threshold(s, s.pulls[j])
         for side in range(2):
             hull = s.hulls[:, j, side]
-            last = extend(hull, s.last_vertex[j, side], 1 - 2 * side, s.count[j], s.total[j])
+            last = extend(hull, s.last_vertex[j, side], 1 - 2 * side, s.pulls[j], s.total[j])
             s.last_vertex[j, side] = last
             if reaches(hull, last, threshold):
                 _restart(s, t)
@@ -152,7 +152,7 @@ class GLRCUCB(Agent):
             log_3_over_delta=math.log(3) - math.log(delta),
             theory=threshold == "theory",
             last_restart=np.zeros(1, dtype=np.int64),
-            count=np.zeros(K),
+            pulls=np.zeros(K),
             total=np.zeros(K),
             hulls=np.zeros((capacity, K, 2, 2)),
             last_vertex=np.zeros((K, 2), dtype=np.int64),

@@ -17,7 +17,7 @@ _MARGIN = 1.001  # covers the error of a computed slope
 
 class State(NamedTuple):
     c: float
-    count: np.ndarray
+    pulls: np.ndarray
     total: np.ndarray
     score: np.ndarray  # −ln(1 − index) when last computed; +inf until the arm is played
     score_budget: np.ndarray  # the budget it was computed for
@@ -33,8 +33,8 @@ def _budget(t: int, c: float) -> float:
 
 @kernel
 def _rescore(s: State, j: int, budget: float) -> None:
-    s.score[j], slope = kl_upper_bound(s.total[j] / s.count[j], budget / s.count[j])
-    s.score_budget[j], s.score_slope[j] = budget, slope / s.count[j]
+    s.score[j], slope = kl_upper_bound(s.total[j] / s.pulls[j], budget / s.pulls[j])
+    s.score_budget[j], s.score_slope[j] = budget, slope / s.pulls[j]
 
 
 @kernel
@@ -54,7 +54,7 @@ def _observe(s: State, rng: np.ndarray, t: int, arms: np.ndarray, gains: np.ndar
     budget = _budget(t + 1, s.c)
     for i in range(arms.size):
         j = arms[i]
-        s.count[j] += 1
+        s.pulls[j] += 1
         s.total[j] += gains[i]
         _rescore(s, j, budget)
 

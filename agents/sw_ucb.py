@@ -21,10 +21,10 @@ class State(NamedTuple):
     scale: float  # gains are kept as integers, times this power of 2, so that sums cannot drift
     window_arms: np.ndarray  # round t is row (t − 1) mod τ
     window_gains: np.ndarray
-    count: np.ndarray
+    pulls: np.ndarray
     total: np.ndarray
     mean: np.ndarray  # +inf while the arm is not in the window
-    width: np.ndarray  # 1 / √count
+    width: np.ndarray  # 1 / √pulls
     scratch_index: np.ndarray
     scratch: np.ndarray
 
@@ -39,9 +39,9 @@ def _act(s: State, rng: np.ndarray, t: int, advice: np.ndarray, arms: np.ndarray
 
 @kernel
 def _add(s: State, j: int, plays: int, gain: int) -> None:
-    s.count[j] += plays
+    s.pulls[j] += plays
     s.total[j] += gain
-    count = s.count[j]
+    count = s.pulls[j]
     s.mean[j] = s.total[j] / (s.scale * count) if count > 0 else np.inf
     s.width[j] = 1 / math.sqrt(max(count, 1))
 
@@ -52,7 +52,7 @@ def _observe(s: State, rng: np.ndarray, t: int, arms: np.ndarray, gains: np.ndar
     row = (t - 1) % tau
     for i in range(arms.size):
         leaving, gain = s.window_arms[row, i], round(gains[i] * s.scale)
-        if t > tau and 0 <= leaving < s.count.size:  # a loaded file may hold any number
+        if t > tau and 0 <= leaving < s.pulls.size:  # a loaded file may hold any number
             _add(s, leaving, -1, -s.window_gains[row, i])
         s.window_arms[row, i], s.window_gains[row, i] = arms[i], gain
         _add(s, arms[i], 1, gain)
@@ -95,7 +95,7 @@ class SWUCB(Agent):
             scale=2.0 ** (62 - tau.bit_length()),
             window_arms=np.zeros((rows, m), dtype=np.int32),
             window_gains=np.zeros((rows, m), dtype=np.int64),
-            count=np.zeros(K, dtype=np.int64),
+            pulls=np.zeros(K, dtype=np.int64),
             total=np.zeros(K, dtype=np.int64),
             mean=np.full(K, np.inf),
             width=np.zeros(K),

@@ -57,4 +57,4 @@ def test_a_damaged_window_is_not_used_as_an_index(junk):
     agent.play(np.ones((5, 4)))
     agent._state.window_arms[:] = junk
     agent.play(np.ones((5, 4)))
-    assert agent._state.count.sum() == 20  # nothing left the window
+    assert agent._state.pulls.sum() == 20  # nothing left the window
