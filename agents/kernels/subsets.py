@@ -169,7 +169,7 @@ def draw(
         target -= w[first + column]
         column += 1
     _spell(runs, np.int64(blocks[b, 1]) + row, np.int64(blocks[b, 3]) + column, n_arms, arms)
-    return first + column
+    return int(first + column)
 
 
 @kernel
@@ -181,8 +181,8 @@ def _spell(runs: np.ndarray, one: int, other: int, n_arms: int, arms: np.ndarray
         one, other = max(one, other), min(one, other)
         if one < runs[r, 1]:
             continue
-        arm = np.int64(runs[r, 0])
-        one += np.int64(runs[r, 2]) - np.int64(runs[r, 1])
+        arm = int(np.int64(runs[r, 0]))
+        one += int(np.int64(runs[r, 2]) - np.int64(runs[r, 1]))
         low, high = (arm + 1, below) if left_out else (arm, arm + 1)
         slot, below = slot - (high - low), arm
         for i in range(high - low):

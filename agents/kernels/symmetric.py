@@ -73,8 +73,8 @@ def inclusion(take: np.ndarray, reach: np.ndarray, p: np.ndarray) -> None:
     `reach` is scratch for m floats.
     """
     n, m = take.shape
-    for k in range(m):
-        reach[k] = 0.0
+    for i in range(m):
+        reach[i] = 0.0
     reach[m - 1] = 1.0
     for j in range(n):
         low, high = max(m - 1 - j, 0), min(m, n - j)
