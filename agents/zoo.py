@@ -21,4 +21,5 @@ ZOO: dict[str, tuple[str, str, str]] = {
     "sw-ucb": ("sw_ucb", "SWUCB", "UCB over a sliding window"),
     "d-ucb": ("d_ucb", "DUCB", "UCB with discounting"),
     "glr-cucb": ("glr_cucb", "GLRCUCB", "CUCB that restarts when it detects a change"),
+    "auto": ("auto", "Auto", "a heuristic that needs no tuning: learns the noise, drift and jumps"),
 }
