@@ -18,7 +18,7 @@ _NO_ADVICE = np.empty((0, 0))
 
 
 class Fatigue(NamedTuple):
-    """An adaptive adversary for the fused loop: arm j pays (1 − strength · heatⱼ) of its table gain.
+    """An adversary inside the fused loop: arm j pays (1 − strength · heatⱼ) of its table gain.
 
     After each round, heat ← (1 − rate) · heat + rate · [played], in place.
     """

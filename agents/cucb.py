@@ -14,10 +14,10 @@ from mpbandit_gym.agents.loops import Kernels
 
 class State(NamedTuple):
     xi: float
-    count: np.ndarray
+    pulls: np.ndarray
     total: np.ndarray
     mean: np.ndarray  # +inf until the arm is played
-    width: np.ndarray  # 1 / √count
+    width: np.ndarray  # 1 / √pulls
     scratch_index: np.ndarray
     scratch: np.ndarray
 
@@ -34,10 +34,10 @@ def _act(s: State, rng: np.ndarray, t: int, advice: np.ndarray, arms: np.ndarray
 def _observe(s: State, rng: np.ndarray, t: int, arms: np.ndarray, gains: np.ndarray) -> None:
     for i in range(arms.size):
         j = arms[i]
-        s.count[j] += 1
+        s.pulls[j] += 1
         s.total[j] += gains[i]
-        s.mean[j] = s.total[j] / s.count[j]
-        s.width[j] = 1 / math.sqrt(s.count[j])
+        s.mean[j] = s.total[j] / s.pulls[j]
+        s.width[j] = 1 / math.sqrt(s.pulls[j])
 
 
 class CUCB(Agent):
@@ -61,6 +61,6 @@ class CUCB(Agent):
 
     def _setup(self, *, xi: float = 1.5) -> tuple[State, dict[str, Any]]:
         xi = checks.number("xi", xi)
-        count, total, width, index = (np.zeros(self.n_arms) for _ in range(4))
+        pulls, total, width, index = (np.zeros(self.n_arms) for _ in range(4))
         mean = np.full(self.n_arms, np.inf)
-        return State(xi, count, total, mean, width, index, np.zeros(self.n_plays)), {"xi": xi}
+        return State(xi, pulls, total, mean, width, index, np.zeros(self.n_plays)), {"xi": xi}

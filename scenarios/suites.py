@@ -1,5 +1,6 @@
 """Suites: TOML files that name scenarios, agents, sweeps and a number of runs."""
 
+import hashlib
 import itertools
 import os
 import reprlib
@@ -33,6 +34,13 @@ class Suite:
 def list_suites() -> list[str]:
     """The names of the built-in suites."""
     return sorted(path.stem for path in SUITE_FOLDER.glob("*.toml"))
+
+
+def is_suite(name: Any) -> bool:
+    """Whether `name` is a built-in suite or a TOML file's path, rather than a spec."""
+    if isinstance(name, str):
+        return name in list_suites() or name.lower().endswith(".toml")
+    return isinstance(name, os.PathLike)
 
 
 def load_suite(name: str | os.PathLike[str]) -> Suite:
@@ -82,13 +90,15 @@ def sweep(spec: Any) -> list[Any]:
 
 
 def labelled(name: str, arguments: Mapping[str, Any]) -> str:
-    """`name(key=value, ...)`, or `name` alone without arguments."""
+    """`name(key=value, ...)`, or `name` alone. A long value shows as a short checksum."""
     shown = []
     for key, value in sorted(plain(arguments, digest=True).items()):
         text = str(value)
         if key in DATA_ARGUMENTS and isinstance(value, str):
             text = Path(value).name
-        shown.append(f"{key}={text[:15] if text.startswith('sha256:') else text}")
+        if len(text) > 60:
+            text = f"#{hashlib.sha256(text.encode(errors='replace')).hexdigest()[:8]}"
+        shown.append(f"{key}={text}")
     return f"{name}({', '.join(shown)})" if shown else name
 
 

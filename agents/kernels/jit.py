@@ -22,8 +22,8 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def simd_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile `function` so that its sums may be reordered, which lets them vectorise."""
-    return numba.njit(function, fastmath={"reassoc", "contract", "nsz"}, **_OPTIONS)
+    """Compile `function` so that its sums and maxima vectorise. It must never meet a NaN."""
+    return numba.njit(function, fastmath={"reassoc", "contract", "nsz", "nnan"}, **_OPTIONS)
 
 
 def inline_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -42,11 +42,11 @@ def entry_point(
     """
     scope = template.__globals__ | kernels
     function = types.FunctionType(template.__code__, scope, template.__name__)
-    checksum = 0
-    for module in sorted(_modules(function, set())):
+    checksum = zlib.crc32(name.encode())
+    for module in sorted({__name__} | _modules(function, set())):
         with contextlib.suppress(OSError):
             checksum = zlib.crc32(Path(sys.modules[module].__file__ or "").read_bytes(), checksum)
-    function.__qualname__ = f"{template.__name__}_{name.replace(' ', '_')}_{checksum:08x}"
+    function.__qualname__ = f"{template.__name__}_{checksum:08x}"
     dispatcher = numba.njit(function, fastmath=False, nogil=True, **_OPTIONS)
     with contextlib.suppress(RuntimeError):  # no writable folder: compile in every process
         dispatcher.enable_caching()

@@ -4,11 +4,9 @@ A NumPy generator costs microseconds to hand to compiled code; an array costs no
 with the rest of an agent.
 """
 
-import math
-
 import numpy as np
 
-from mpbandit_gym.agents.kernels.jit import inline_kernel, kernel
+from mpbandit_gym.agents.kernels.jit import inline_kernel
 
 STEP = np.uint64(0x9E3779B97F4A7C15)
 
@@ -37,13 +35,3 @@ def uniform(rng: np.ndarray) -> float:
 def below(rng: np.ndarray, n: int) -> int:
     """A uniform integer in [0, n)."""
     return int(uniform(rng) * n)
-
-
-@kernel
-def normal(rng: np.ndarray) -> float:
-    """A standard normal, by Marsaglia's polar method."""
-    while True:
-        x, y = 2 * uniform(rng) - 1, 2 * uniform(rng) - 1
-        s = x * x + y * y
-        if 0 < s < 1:
-            return x * math.sqrt(-2 * math.log(s) / s)

@@ -23,7 +23,10 @@ def _sift(heap: np.ndarray, size: int, slot: int, value: float) -> None:
 
 @kernel
 def mth_largest(scores: np.ndarray, m: int, scratch: np.ndarray) -> float:
-    """The m-th largest score, in O(K log m) at worst. `scratch` holds at least m floats."""
+    """The m-th largest score, in O(K log m) at worst.
+
+    `scratch` holds at least m floats. With more than 16 scores, it ends up with the m largest.
+    """
     if scores.size <= _FEW:
         result = np.inf
         for i in range(scores.size):

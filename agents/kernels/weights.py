@@ -51,12 +51,18 @@ def total(x: np.ndarray) -> float:
 
 
 @simd_kernel
+def largest(x: np.ndarray) -> float:
+    """max x, for x without NaN."""
+    result = x[0]
+    for i in range(x.size):
+        result = x[i] if x[i] > result else result
+    return result
+
+
+@simd_kernel
 def softmax(log_w: np.ndarray, v: np.ndarray) -> None:
     """v = w / Σ w. Also shifts `log_w` so that its largest entry is 0, which keeps it precise."""
-    top = log_w[0]
-    for i in range(log_w.size):
-        top = max(top, log_w[i])
-    mass = 0.0
+    top, mass = largest(log_w), 0.0
     for i in range(log_w.size):
         log_w[i] -= top
         v[i] = exp(log_w[i])

@@ -11,7 +11,7 @@ from mpbandit_gym.agents.registry import build_agent, find_factory
 from mpbandit_gym.runner.user_code import describe, load_factory
 from mpbandit_gym.scenarios.base import Scenario
 from mpbandit_gym.scenarios.plain import plain
-from mpbandit_gym.scenarios.suites import labelled
+from mpbandit_gym.scenarios.suites import labelled, sweep
 
 
 @dataclass(frozen=True)
@@ -33,15 +33,16 @@ class Entrant:
             facts["n_experts"] = scenario.n_experts
         return build_agent(self.factory, facts, self.parameters)
 
-    def identity(self) -> dict[str, Any]:
+    def describe(self) -> dict[str, Any]:
         """What a result folder records, and compares when a job is resumed."""
-        return describe(self.factory) | {"parameters": plain(self.parameters, digest=True)}
+        parameters = plain(self.parameters, digest=True)
+        return {"label": self.label, **describe(self.factory), "parameters": parameters}
 
 
-def entrant(agent: Any, label: str | None = None) -> Entrant:
+def entrant(agent: Any) -> Entrant:
     """`agent` is an id, "file.py:Name", "module:Name", a factory, or {"id": any of these, ...}."""
-    parameters = dict(agent) if isinstance(agent, Mapping) else {"id": agent}
-    source, own_label = parameters.pop("id", None), parameters.pop("label", None)
+    parameters = _as_spec(agent)
+    source, label = parameters.pop("id", None), parameters.pop("label", None)
     if isinstance(source, str):
         factory = load_factory(source) if ":" in source else find_factory(source)
         name = source.rpartition(":")[2]
@@ -56,7 +57,7 @@ def entrant(agent: Any, label: str | None = None) -> Entrant:
         if fixed in parameters:
             raise ValueError(f"{fixed} belongs to the benchmark, not to the agent {name}")
     if label is None:
-        label = labelled(name, parameters) if own_label is None else own_label
+        label = labelled(name, parameters)
     if not isinstance(label, str) or not label:
         raise ValueError(f"an agent's label must be text, got {label!r}")
     return Entrant(label, factory, parameters)
@@ -65,14 +66,19 @@ def entrant(agent: Any, label: str | None = None) -> Entrant:
 def entrants(agents: Any) -> list[Entrant]:
     """The entrants of a list of agents, or of a dict from label to agent."""
     if isinstance(agents, Mapping):
-        made = [entrant(agent, label) for label, agent in agents.items()]
+        specs = [_as_spec(agent) | {"label": label} for label, agent in agents.items()]
     elif isinstance(agents, Iterable) and not isinstance(agents, str):
-        made = [entrant(agent) for agent in agents]
+        specs = [_as_spec(agent) for agent in agents]
     else:
-        made = [entrant(agents)]
+        specs = [_as_spec(agents)]
+    made = [entrant(point) for spec in specs for point in sweep(spec)]
     if not made:
         raise ValueError("a benchmark needs at least one agent")
     label, count = Counter(e.label for e in made).most_common(1)[0]
     if count > 1:
         raise ValueError(f"{count} agents are labelled {label!r}; give each a label of its own")
     return made
+
+
+def _as_spec(agent: Any) -> dict[str, Any]:
+    return dict(agent) if isinstance(agent, Mapping) else {"id": agent}

@@ -13,12 +13,10 @@ from mpbandit_gym.scenarios.base import Block, Scenario
 class AgentError(RuntimeError):
     """An agent raised, or played illegally."""
 
-    def __init__(self, cause: BaseException, round: int | None) -> None:
-        when = "when made" if round is None else f"in round {round}"
-        super().__init__(f"{when}: {type(cause).__name__}: {cause}")
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return RuntimeError, self.args
+    @classmethod
+    def of(cls, cause: BaseException, round: int | None) -> "AgentError":
+        when = "when made" if round is None else f"in round {round} (counting from 0)"
+        return cls(f"{when}: {type(cause).__name__}: {cause}")
 
 
 def is_fused(agent: Any) -> bool:
@@ -30,6 +28,14 @@ def is_fused(agent: Any) -> bool:
         and getattr(agent.observe, "__func__", None) is kind.observe
         and (not isinstance(agent, Doubling) or is_fused(agent.current))
     )
+
+
+def warm_up(agent: Any) -> None:
+    """Compile or load a zoo agent's fused loop, so that it is not timed as play."""
+    if is_fused(agent):
+        experts = getattr(agent, "current", agent).n_experts
+        advice = None if experts is None else np.empty((0, experts, agent.n_arms))
+        agent._play(np.empty((0, agent.n_arms)), advice)
 
 
 def play_block(
@@ -45,7 +51,7 @@ def play_block(
         try:
             return agent._play(block.gains, block.advice, fatigue)
         except ValueError as error:
-            raise AgentError(error, start) from error
+            raise AgentError.of(error, start) from error
     plays = np.empty((len(block.gains), scenario.n_plays), dtype=np.int64)
     for row, gains in enumerate(block.gains):
         try:
@@ -55,5 +61,5 @@ def play_block(
                 gains[:] = reaction.apply(gains, heat, np.bincount(arms, minlength=len(gains)))
             agent.observe(arms, gains[arms])
         except (Exception, SystemExit) as error:
-            raise AgentError(error, start + row) from error
+            raise AgentError.of(error, start + row) from error
     return plays

@@ -1,0 +1,86 @@
+"""`benchmark`: every agent on the same games."""
+
+import os
+import warnings
+from contextlib import ExitStack, closing
+from typing import Any
+
+from mpbandit_gym import checks
+from mpbandit_gym.limits import MAX_RUNS
+from mpbandit_gym.results import Results
+from mpbandit_gym.results.folder import open_for_job
+from mpbandit_gym.runner import workers as places
+from mpbandit_gym.runner.contests import contests
+from mpbandit_gym.runner.entrants import entrants
+from mpbandit_gym.runner.job import Job
+
+
+class AgentFailedWarning(UserWarning):
+    """Some cells of a benchmark failed; `Results.failures` has them."""
+
+
+def benchmark(
+    scenarios: Any,
+    agents: Any,
+    *,
+    runs: int,
+    seed: int = 0,
+    workers: int | None = None,
+    out: str | os.PathLike[str] | None = None,
+    client: Any = None,
+    progress: bool = False,
+) -> Results:
+    """Play every agent on `runs` games of every scenario.
+
+    `scenarios` are specs, suite names or TOML paths. `agents` is a list of ids, "file.py:Name",
+    "module:Name", factories or {"id": ..., **parameters}; or a dict from label to any of those. A
+    spec of either kind may hold {"sweep": {name: values}}.
+
+    Run r is the game of `env.reset(seed=seed * 2**32 + r)`, and an agent's seed comes from
+    (seed, r, its label), so a record depends on nothing else in the job.
+
+    `workers` is a number of processes; by default all cores, once the job has taken a second.
+    `client` is a Dask client, or a scheduler's address. With `out`, results are kept in that
+    folder as they come, and calling again plays only the cells that it lacks.
+    """
+    runs, seed = checks.integer("runs", runs, limit=MAX_RUNS), checks.integer("seed", seed, low=0)
+    if workers is not None:
+        workers = checks.integer("workers", workers)
+        if client is not None:
+            raise ValueError("give workers or a cluster, not both")
+    job = Job(contests(scenarios), entrants(agents), runs, seed)
+    job.check()
+    manifest = job.manifest()
+    with ExitStack() as stack:
+        if isinstance(client, str):
+            client = stack.enter_context(places.connect(client))
+        store = stack.enter_context(open_for_job(out, manifest))
+        done = store.finished([entrant.label for entrant in job.entrants])
+        total = len(job.contests) * len(job.entrants) * runs
+        advance = _progress_bar(stack, total, len(done)) if progress else None
+        for cells in stack.enter_context(closing(_batches(job, done, workers, client))):
+            store.add(cells)
+            if advance:
+                advance(len(cells))
+        store.commit()
+        results = Results(manifest, store.cells())
+    for line in results.problems("failed"):
+        warnings.warn(line, AgentFailedWarning, stacklevel=2)
+    return results
+
+
+def _batches(job: Job, done: set[Any], workers: int | None, client: Any) -> places.Batches:
+    if client is not None:
+        return places.run_on_cluster(job, job.tasks(done, split=False), client)
+    count = workers or places.cpu_count()
+    tasks = job.tasks(done, split=len(job.contests) * job.runs < count)
+    if count == 1:
+        return places.run_here(job, tasks)
+    return (places.run_in_processes if workers else places.run_as_needed)(job, tasks, count)
+
+
+def _progress_bar(stack: ExitStack, total: int, done: int) -> Any:
+    from tqdm import tqdm
+
+    bar = tqdm(total=total, initial=done, unit=" runs", leave=False, disable=None)
+    return stack.enter_context(bar).update

@@ -1,0 +1,138 @@
+"""Compiled per-round sums over a block: what the best arms paid, and what the played arms did."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from mpbandit_gym.agents.kernels.jit import entry_point, kernel, simd_kernel
+from mpbandit_gym.agents.kernels.selection import mth_largest
+
+_NARROW = 32  # up to here, rounds are sorted side by side in SIMD lanes
+_LANES = 64
+
+
+def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
+    """`function` as a cached entry point. Every call must have the first call's types."""
+    code = None
+
+    def call(*arguments: Any) -> Any:
+        nonlocal code
+        code = code or entry_point(function, "the regret accounting", arguments)
+        return code(*arguments)
+
+    return call
+
+
+def scratch_for(n_plays: int) -> np.ndarray:
+    """Working memory for `top_sums`."""
+    return np.empty((n_plays + 1, _LANES) if n_plays <= _NARROW else (1, n_plays))
+
+
+@kernel
+def _top_sums_narrow(
+    table: np.ndarray, m: int, sums: np.ndarray, least: np.ndarray, top: np.ndarray
+) -> None:
+    """An insertion network with one round in each lane, so that no comparison is a branch."""
+    for first in range(0, len(table), _LANES):
+        n = min(_LANES, len(table) - first)
+        tile, rest = table[first : first + n], top[m]
+        for j in range(table.shape[1]):
+            for r in range(n):
+                rest[r] = tile[r, j]
+            for i in range(min(j, m)):
+                kept = top[i]
+                for r in range(n):
+                    a, b = kept[r], rest[r]
+                    kept[r], rest[r] = (a if a > b else b), (b if a > b else a)
+            if j < m:
+                for r in range(n):
+                    top[j, r] = rest[r]
+        for r in range(n):
+            total = 0.0
+            for i in range(m):
+                total += top[i, r]
+            sums[first + r], least[first + r] = total, top[m - 1, r]
+
+
+@simd_kernel
+def _same(a: np.ndarray, b: np.ndarray) -> bool:
+    if a[0] != b[0]:
+        return False
+    differences = 0
+    for j in range(a.size):
+        differences += a[j] != b[j]
+    return differences == 0
+
+
+@kernel
+def top_sums(
+    table: np.ndarray, m: int, sums: np.ndarray, least: np.ndarray, scratch: np.ndarray
+) -> None:
+    """For each row, the sum of its m largest numbers and the least of those."""
+    if table.shape[1] <= _NARROW:
+        _top_sums_narrow(table, m, sums, least, scratch)
+        return
+    heap = scratch.reshape(-1)
+    for t in range(len(table)):
+        if t and _same(table[t], table[t - 1]):
+            sums[t], least[t] = sums[t - 1], least[t - 1]
+            continue
+        least[t] = mth_largest(table[t], m, heap)  # leaves the m largest in `heap`
+        total = 0.0
+        for i in range(m):
+            total += heap[i]
+        sums[t] = total
+
+
+@compiled
+def best_rounds(
+    table: np.ndarray,
+    m: int,
+    sums: np.ndarray,
+    least: np.ndarray,
+    columns: np.ndarray,
+    scratch: np.ndarray,
+) -> None:
+    """`top_sums`; and add each arm's total to `columns`, unless that is empty."""
+    top_sums(table, m, sums, least, scratch)
+    for t in range(len(table)):
+        row = table[t]
+        for j in range(columns.size):
+            columns[j] += row[j]
+
+
+@compiled
+def played_rounds(table: np.ndarray, plays: np.ndarray, sums: np.ndarray) -> None:
+    """For each row, the sum over the played arms."""
+    for t in range(len(table)):
+        total = 0.0
+        for i in range(plays.shape[1]):
+            total += table[t, np.uint64(plays[t, i])]
+        sums[t] = total
+
+
+@compiled
+def count_switches(
+    table: np.ndarray, m: int, least: np.ndarray, must: np.ndarray, may: np.ndarray
+) -> int:
+    """How often a player who is best in every round has to change sets, however ties fall.
+
+    A set is best in a round if it has every arm above `least` and none below. `must` and `may`
+    carry, from block to block, what the current segment's rounds together demand and allow.
+    """
+    switches = 0
+    for t in range(len(table)):
+        row, threshold = table[t], least[t]
+        n_must = n_may = clashes = 0
+        for j in range(row.size):
+            needed, allowed = must[j] | (row[j] > threshold), may[j] & (row[j] >= threshold)
+            must[j], may[j] = needed, allowed
+            n_must += needed
+            n_may += allowed
+            clashes += needed > allowed
+        if clashes or not n_must <= m <= n_may:
+            switches += 1
+            for j in range(row.size):
+                must[j], may[j] = row[j] > threshold, row[j] >= threshold
+    return switches

@@ -1,0 +1,139 @@
+"""Where tasks run: in this process, in worker processes, or on a Dask cluster."""
+
+import itertools
+import os
+import signal
+import threading
+import time
+import warnings
+from collections.abc import Callable, Generator, Iterator
+from concurrent import futures
+from typing import Any
+
+import cloudpickle
+
+from mpbandit_gym.results.cell import Cell
+from mpbandit_gym.runner.job import Job, Task
+
+Batches = Generator[list[Cell], None, None]
+
+_WORKER_START = 1.0  # seconds: a job that ends sooner is not worth starting workers for
+_LONG_TASK = 2 * 10**7  # by `Job.size`: about that long for a compiled agent
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+def cpu_count() -> int:
+    """The cores this process may use, within any container's quota."""
+    import loky
+
+    return loky.cpu_count()
+
+
+def run_here(job: Job, tasks: Iterator[Task]) -> Batches:
+    for task in tasks:
+        yield job.play(task)
+
+
+def run_as_needed(job: Job, tasks: Iterator[Task], workers: int) -> Batches:
+    """Start here, and move to `workers` processes once the job proves long."""
+    began = time.monotonic()
+    for task in tasks:
+        if time.monotonic() - began > _WORKER_START or job.size(task) > _LONG_TASK:
+            remaining = itertools.chain([task], tasks)
+            try:
+                payload = _pack(job)
+            except ValueError as error:
+                warnings.warn(f"{error}; running in this process", stacklevel=3)
+                yield from run_here(job, remaining)
+            else:
+                yield from _run_packed(payload, remaining, workers)
+            return
+        yield job.play(task)
+
+
+def run_in_processes(job: Job, tasks: Iterator[Task], workers: int) -> Batches:
+    return _run_packed(_pack(job), tasks, workers)
+
+
+def _run_packed(payload: bytes, tasks: Iterator[Task], workers: int) -> Batches:
+    import loky
+
+    first = list(itertools.islice(tasks, workers))
+    if not first:
+        return
+    start = {"initializer": _start_worker, "initargs": (payload, os.getpid()), "env": _ONE_THREAD}
+    pool = loky.ProcessPoolExecutor(len(first), **start)
+    try:
+        tasks = itertools.chain(first, tasks)
+        yield from _in_flight(lambda task: pool.submit(_play_here, task), tasks, 8 * len(first))
+    except loky.BrokenProcessPool as error:
+        raise RuntimeError(
+            "a worker process died or could not load an agent (out of memory, or a crash in an "
+            "agent?); workers=1 runs in this process and shows which"
+        ) from error
+    finally:
+        pool.shutdown(kill_workers=True)
+
+
+def run_on_cluster(job: Job, tasks: Iterator[Task], client: Any) -> Batches:
+    """Dask reruns the tasks of a lost worker, and rebuilds the job there from the payload."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        shipped = client.submit(cloudpickle.loads, _pack(job), pure=False)
+    window = 8 * max(4, sum(client.nthreads().values()))
+    pool = client.get_executor(pure=False)
+    try:
+        yield from _in_flight(lambda task: pool.submit(Job.play, shipped, task), tasks, window)
+    finally:
+        pool.shutdown(wait=False)
+
+
+def connect(address: str) -> Any:
+    """A Dask client of the scheduler at `address`."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ImportError(
+            "a cluster needs Dask: install mpbandit-gym with its dask extra"
+        ) from None
+    return Client(address, set_as_default=False)
+
+
+def _in_flight(submit: Callable[[Task], Any], tasks: Iterator[Task], window: int) -> Batches:
+    """Results as they come, with at most `window` tasks under way, so that memory stays flat."""
+    pending: set[Any] = set()
+    while True:
+        pending |= {submit(task) for task in itertools.islice(tasks, window - len(pending))}
+        if not pending:
+            return
+        finished, pending = futures.wait(pending, return_when=futures.FIRST_COMPLETED)
+        for future in finished:
+            yield future.result()
+
+
+def _pack(job: Job) -> bytes:
+    try:
+        return cloudpickle.dumps(job)
+    except Exception as error:
+        raise ValueError(f"an agent cannot be sent to workers ({error}); use workers=1") from error
+
+
+_job: Job
+
+
+def _start_worker(payload: bytes, parent: int) -> None:
+    global _job
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
+    _job = cloudpickle.loads(payload)
+
+
+def _exit_with(parent: int) -> None:
+    """Leave no orphan if the parent is killed outright."""
+    while os.name != "posix" or os.getppid() == parent:
+        time.sleep(0.5)
+    os._exit(1)
+
+
+def _play_here(task: Task) -> list[Cell]:
+    return _job.play(task)
