@@ -2,6 +2,7 @@
 
 import textwrap
 
+from mpbandit_gym.report.labels import printable
 from mpbandit_gym.report.tables import LEGEND, Table, notes, tables
 from mpbandit_gym.results import Results
 
@@ -13,11 +14,6 @@ def as_text(results: Results) -> str:
     if lines := notes(results):
         parts.append("\n".join(map(printable, lines)))
     return "\n\n".join(parts)
-
-
-def printable(text: str) -> str:
-    """`text` with control characters spelled out, so that it cannot steer a terminal."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
 def _laid_out(table: Table) -> str:
