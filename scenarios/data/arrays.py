@@ -5,8 +5,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from mpbandit_gym.scenarios.data.cells import Cell, Cells, as_cell, decimal_mark, is_number
+
+from mpbandit_gym.scenarios.data.cells import Cell, Cells, as_cell, decimal_mark, is_text
 from mpbandit_gym.scenarios.data.grid import SAMPLE_ROWS, Body, Grid, check_shape
+from mpbandit_gym.scenarios.data.labels import pack
 from mpbandit_gym.scenarios.data.options import Options
 from mpbandit_gym.scenarios.data.rows import rows_grid
 
@@ -73,7 +75,7 @@ def array_grid(source: str, array: np.ndarray, options: Options, *usable: str) -
 
     def load(numbers: list[int], labels: list[int]) -> Body:
         values = table.take(numbers, axis=1).astype(np.float64, copy=False)
-        return Body(values, [_floats(table[:, c]).tolist() for c in labels], range(len(table)))
+        return Body(values, [_labels(source, table[:, c]) for c in labels], range(len(table)))
 
     def sample(column: int) -> list[Cell]:
         return _floats(table[:SAMPLE_ROWS, column]).tolist()
@@ -132,20 +134,23 @@ def columns_grid(
                 if isinstance(cell, str):
                     raise ValueError(f"{grid.where(row, column)}: {cells.complaint(cell)}")
             target[:] = read
-        return Body(values.T, [_raw(columns[column]) for column in labels], range(rows))
+        return Body(values.T, [_labels(source, columns[c]) for c in labels], range(rows))
 
     grid = Grid(source, len(columns), names and [name.strip() for name in names], sample, load)
     grid.units = {c: "ms" for c, column in enumerate(columns) if column.dtype.kind == "m"}
-    for column in worded:
-        head = sample(column)
-        if any(isinstance(cell, str) for cell in head) and not any(map(is_number, head)):
-            grid.text.append(column)
+    grid.text = [column for column in worded if is_text(sample(column))]
     return grid
+
+
+def _labels(source: str, column: np.ndarray) -> np.ndarray:
+    if column.dtype.kind in "iu":  # As floats, times in nanoseconds would lose digits.
+        return np.asarray(column).astype(bytes)
+    return pack(source, _raw(column))
 
 
 def _raw(column: np.ndarray) -> list[Cell]:
     if column.dtype.kind == "M":
-        return np.datetime_as_string(column).tolist()
+        return np.where(np.isnat(column), "", np.datetime_as_string(column)).tolist()
     if column.dtype.kind == "m":
         return (column / np.timedelta64(1, "ms")).tolist()
     return list(map(as_cell, column.tolist()))

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 Cell = str | float
@@ -27,6 +27,9 @@ _PLAIN = {
     ".": str.maketrans("", "", ", '’"),
     ",": str.maketrans(",", ".", ". '’"),
 }
+_NEARLY_NUMBER = re.compile(
+    r"[<>~] ?[\d.,]+ ?\w*|[\d.,]+ ?(%|[mµun]s)|[\d.,]+ s|-?[\d.]*\d,\d+|[\d,]+\.\d+"
+)
 _CACHE_SIZE = 200_000
 
 
@@ -50,8 +53,6 @@ class Cells(dict[Cell, Cell]):
     def __init__(self, decimal: str | None, lost: Iterable[Any] = ()) -> None:
         self.decimal = decimal
         self.lost_words = LOST_WORDS | {m.lower() for m in lost if isinstance(m, str)}
-        self.markers: set[str] = set()
-        """The spellings of a missing value met so far."""
 
     def __missing__(self, raw: Cell) -> Cell:
         if not isinstance(raw, str):
@@ -66,7 +67,6 @@ class Cells(dict[Cell, Cell]):
         if number is not None and (self.decimal or "," not in text):
             return number
         if text.lower() in self.lost_words:
-            self.markers.add(text)
             return math.nan
         return _FLAGS.get(text.lower(), text)
 
@@ -99,7 +99,9 @@ def decimal_mark(cells: Iterable[Cell], delimiter: str | None) -> str | None:
     """The decimal mark that these cells show, or None where they do not settle it."""
     votes = {".": 0, ",": 0}
     unclear, whole = set(), False
-    for text in {cell for cell in cells if isinstance(cell, str)}:
+    for text in dict.fromkeys(cell for cell in cells if isinstance(cell, str)):
+        if max(votes.values()) > 100:
+            break
         if "," in text or "." in text:
             marks = [mark for mark in votes if to_number(text, mark) is not None]
             if len(marks) == 1:
@@ -127,6 +129,14 @@ def is_number(cell: Cell) -> bool:
     return not isinstance(cell, str) and not math.isnan(cell)
 
 
+def is_text(cells: Sequence[Cell]) -> bool:
+    """Whether a column that has been read holds words, and nothing meant as a value."""
+    words = {cell for cell in cells if isinstance(cell, str)}
+    if not words or any(map(is_number, cells)):
+        return False
+    return not any(_NEARLY_NUMBER.fullmatch(word) for word in words)
+
+
 def is_blank(cell: Cell) -> bool:
     """Whether a raw cell is empty."""
     return isinstance(cell, str) and not cell.strip()
@@ -145,7 +155,7 @@ def as_cell(value: Any) -> Cell:
 
 
 def as_label(cell: Cell) -> str:
-    """A raw cell as a name: trimmed, and 7 for 7.0."""
+    """A raw cell as a name: trimmed, with accents composed, and 7 for 7.0."""
     if isinstance(cell, str):
-        return cell.strip()
+        return unicodedata.normalize("NFC", cell.strip())
     return "" if math.isnan(cell) else repr(cell).removesuffix(".0")

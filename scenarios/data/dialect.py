@@ -30,10 +30,10 @@ def decode(source: str, data: bytes, encoding: str | None) -> str:
         text = data.decode(known or "utf-8")
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        if known:
+        if known or (b"\0" not in data and _is_mostly_utf8(data)):
             raise ValueError(
-                f"{source}, line {line} is not valid {known}; the file is cut short, or needs "
-                "another encoding="
+                f"{source}, line {line} is not valid {known or 'UTF-8, unlike the rest'}; correct "
+                "it, or pass encoding= with the file's encoding"
             ) from None
         text = data.decode("cp1252", errors="replace")
         if "\0" not in text:
@@ -42,14 +42,22 @@ def decode(source: str, data: bytes, encoding: str | None) -> str:
                 "names look wrong, pass encoding="
             )
     if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
         raise ValueError(
-            f"{source} is not a text table, nor a gzip, .npy, .npz, .xlsx or Parquet file; "
-            "save it as one of these, or pass encoding= if it is text"
+            f"{source}, line {line} has a NUL byte, so this is no text table, nor is it a gzip, "
+            ".npy, .npz, .xlsx or Parquet file; save it as one of these, or pass encoding="
         )
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     text = text.replace("\ufeff", "").removesuffix("\x1a")
     return text if text.endswith("\n") else text + "\n"
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Whether the faults are stray bytes in UTF-8 rather than the letters of a code page."""
+    text = data.decode(errors="replace")
+    faults = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - faults > faults
 
 
 def is_comment(line: str) -> bool:
@@ -117,13 +125,14 @@ def find_delimiter(lines: list[str]) -> str:
         # Tabs that only align the columns, or commas that are decimal marks between blanks.
         if mark == "\t" and even_blanks and len(set(map(len, rows))) > 1:
             return " "
-        if mark == "," and even_blanks and _decimal_commas(lines[0], lower[-1], cells):
+        if mark == "," and even_blanks and _decimal_commas(lines[0], lower, cells):
             return " "
         return mark
     return next((mark for mark in "\t;|," if all(mark in line for line in lower)), " ")
 
 
-def _decimal_commas(first: str, line: str, cells: EitherMark) -> bool:
-    if any("," in cell and isinstance(cells[cell], str) for cell in line.split()):
+def _decimal_commas(first: str, lines: list[str], cells: EitherMark) -> bool:
+    """Whether every comma is inside a number, and the blanks are what separates the cells."""
+    if any("," in cell and isinstance(cells[cell], str) for cell in " ".join(lines).split()):
         return False
-    return "," not in first or bool(re.search(r",\d+ +-?\d+,", line))
+    return "," not in first or any(re.search(r",\d+ +-?\d+,", line) for line in lines)

@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import IO
 
 import numpy as np
+
+from mpbandit_gym import limits
 from mpbandit_gym.scenarios.data.arrays import array_grid
 from mpbandit_gym.scenarios.data.excel import excel_grid
 from mpbandit_gym.scenarios.data.grid import Grid, check_bytes, damage_reported
 from mpbandit_gym.scenarios.data.options import Options, position
 from mpbandit_gym.scenarios.data.parquet import parquet_grid
 from mpbandit_gym.scenarios.data.text import text_grid
-
-from mpbandit_gym import limits
 
 _DEFLATE_RATIO = 1032
 """No deflate stream unpacks to more than this many times its size."""

@@ -1,14 +1,15 @@
 """The forms that every source passes through: columns, then rounds × arms."""
 
+import inspect
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
-from mpbandit_gym.scenarios.data.cells import Cell
 
 from mpbandit_gym import limits
+from mpbandit_gym.scenarios.data.cells import Cell
 
 SAMPLE_ROWS = 1000
 
@@ -19,8 +20,8 @@ class Body:
 
     values: np.ndarray
     """Rows × number columns, NaN where missing. The caller may change it."""
-    labels: list[list[Cell]]
-    """The raw cells of each label column."""
+    labels: list[np.ndarray]
+    """Each label column, as `labels.pack` gives it."""
     lines: Sequence[int] | np.ndarray
     """Each row's place in the source."""
 
@@ -106,5 +107,8 @@ def missing_extra(source: str, package: str, extra: str) -> ImportError:
 
 
 def warn(message: str) -> None:
-    """Warn about the data."""
-    warnings.warn(message, UserWarning, stacklevel=2)
+    """Warn about the data, from the line that called the reader."""
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals.get("__package__") == __package__:
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, UserWarning, stacklevel=level)

@@ -33,6 +33,57 @@ def _filled(row: Sequence[Cell]) -> int:
     return len(row) - sum(map(is_blank, row))
 
 
+class _Sample:
+    """A table's first rows, and its shape as the lower half of them shows it."""
+
+    def __init__(self, records: list[Record], options: Options) -> None:
+        self.rows = rows = [row for _, row in records]
+        self.cells = cells = EitherMark(options.lost)
+        lower = rows[len(rows) // 2 :]
+        below, overall = Counter(map(len, lower)), Counter(map(len, rows))
+        self.length = max(below, key=lambda n: (below[n], overall[n]))
+        lower = [row for row in lower if len(row) == self.length]
+        self.width = max(map(filled_width, lower))
+        self.numeric = [c for c in range(self.width) if any(is_number(cells[r[c]]) for r in lower)]
+        self.top = next((i for i, row in enumerate(rows) if not self._is_title(row)), 0)
+
+    def count(self, row: Sequence[Cell]) -> tuple[int, int]:
+        """The words and the numbers that `row` has in the table's number columns."""
+        read = [self.cells[row[c]] for c in self.numeric or range(self.width) if c < len(row)]
+        return sum(isinstance(cell, str) for cell in read), sum(map(is_number, read))
+
+    def _is_title(self, row: Sequence[Cell]) -> bool:
+        word = self.cells[next(cell for cell in row if not is_blank(cell))]
+        if self.width == 1 or not isinstance(word, str) or names.is_moment(word):
+            return False
+        return _filled(row) == 1 or (word.endswith(":") and _filled(row) < self.width)
+
+    def best_names(self) -> int | None:
+        """The likeliest row of names, down to the first row that is mostly numbers."""
+        ranks: dict[int, tuple[bool, bool, int]] = {}
+        for i, row in enumerate(self.rows[self.top :], self.top):
+            words, numbers = self.count(row)
+            moments = [names.is_moment(as_label(cell)) for cell in row[:4]]
+            is_round = any(moments) and not all(moments[1:])
+            if _has_role(row) or (words and not is_round and not (ranks and _units(row))):
+                ranks[i] = _has_role(row), not numbers, len(set(map(as_label, row)) - {""})
+            if 2 * numbers > len(self.numeric):
+                break
+        return max(ranks, key=ranks.__getitem__, default=None)
+
+    def is_named_by(self, comment: Sequence[Cell]) -> bool:
+        """Whether a comment has a name for each column."""
+        if filled_width(comment) != self.width or self.count(comment)[1]:
+            return False
+        labels = list(map(as_label, comment))
+        if not names.is_time(labels[0]) or any(map(names.is_arm, labels)):
+            return True
+        # Prose such as "# time series data" must not cost an arm.
+        first = [self.cells[row[0]] for row in self.rows[self.top :]]
+        times = [time for time in first if not isinstance(time, str)]
+        return times == sorted(times)
+
+
 def find_header(
     place: str, records: list[Record], comment: Sequence[Cell], options: Options
 ) -> Header:
@@ -40,47 +91,16 @@ def find_header(
 
     `comment` holds the cells of the comment just above them, where NumPy and gnuplot put names.
     """
-    rows = [row for _, row in records]
-    cells = EitherMark(options.lost)
-    lower = rows[len(rows) // 2 :]
-    length = Counter(map(len, reversed(lower))).most_common(1)[0][0]
-    lower = [row for row in lower if len(row) == length]
-    width = max(map(filled_width, lower))
-    numeric = [c for c in range(width) if any(is_number(cells[row[c]]) for row in lower)]
-
-    def count(row: Sequence[Cell]) -> tuple[int, int]:
-        """The words and the numbers that `row` has in the table's number columns."""
-        read = [cells[row[c]] for c in numeric or range(width) if c < len(row)]
-        return sum(isinstance(cell, str) for cell in read), sum(map(is_number, read))
-
-    def is_title(row: Sequence[Cell]) -> bool:
-        first = next(cell for cell in row if not is_blank(cell))
-        word = cells[first]
-        if width == 1 or not isinstance(word, str) or names.is_moment(word):
-            return False
-        return _filled(row) == 1 or (word.endswith(":") and _filled(row) < width)
-
-    top = next((i for i, row in enumerate(rows) if not is_title(row)), 0)
-    # The header is the fullest row of names above the first row that is mostly numbers.
-    named = []
-    for i in range(top, len(rows)):
-        words, numbers = count(rows[i])
-        if (words and not _units(rows[i])) or _has_role(rows[i]) or (words and not named):
-            named.append(i)
-        if 2 * numbers > len(numeric):
-            break
-    at = max(reversed(named), key=lambda i: (not count(rows[i])[1], _filled(rows[i])), default=None)
-    if at is not None and at > top and _has_role(rows[named[-1]]) and not _has_role(rows[at]):
-        at = named[-1]
-
-    if options.header is False:
-        at = None
-    elif options.header:
-        at = top if at is None or count(rows[at])[1] else at
+    sample = _Sample(records, options)
+    rows, top, width = sample.rows, sample.top, sample.width
+    at = None if options.header is False else sample.best_names()
+    mixed = at is not None and sample.count(rows[at])[1] > 0
+    if options.header:
+        at = top if at is None or mixed else at
     elif at is None:
-        if _numbers_are_names(f"{place} {records[top][0]}", rows[top:]):
+        if options.header is None and _numbers_are_names(f"{place} {records[top][0]}", rows[top:]):
             at = top
-    elif _is_data(rows[at], count(rows[at])):
+    elif mixed and not _has_role(rows[at]) and not names.is_counter(as_label(rows[at][0])):
         if at == top:
             raise ValueError(
                 f"{place} {records[at][0]} mixes words and numbers ({_shown(rows[at])}); pass "
@@ -88,27 +108,33 @@ def find_header(
             )
         at = None
 
-    if at is None:
-        if options.header is not False and filled_width(comment) == width and not count(comment)[1]:
-            return Header(top, width, [as_label(cell) for cell in comment[:width]])
-        return Header(top, max(width, *(filled_width(r) for r in rows[top:] if len(r) == length)))
+    if at is not None:
+        return _header_at(place, records, sample, at)
+    if options.header is not False and sample.is_named_by(comment):
+        return Header(top, width, [as_label(cell) for cell in comment[:width]])
+    return Header(top, max(width, *(filled_width(r) for r in rows if len(r) == sample.length)))
 
-    labels = [as_label(cell) for cell in rows[at]]
+
+def _header_at(place: str, records: list[Record], sample: _Sample, at: int) -> Header:
+    width, below = sample.width, sample.rows[at + 1 :]
+    for line, row in records[sample.top : at]:
+        if sample.count(row)[1] and _filled(row) > max(2, width / 2):
+            warn(f"{place} {line} ({_shown(row)}) is above the header, so it is left out")
+    line, labels = records[at][0], [as_label(cell) for cell in sample.rows[at]]
     labels[0] = labels[0].lstrip("#").strip()
-    if filled_width(labels) == width - 1 and _starts_with_labels(rows[at + 1 :], cells):
+    if len(labels) == width - 1 and _starts_with_labels(below, sample.cells):
         labels.insert(0, "")  # R leaves the row names unnamed; blanks split a date from its time.
-    if len(labels) < width or (filled_width(labels) > length and at + 1 < len(rows)):
+    if len(labels) < width or (below and filled_width(labels) > sample.length):
         raise ValueError(
-            f"{place} {records[at][0]} has {filled_width(labels)} names ({_shown(labels)}) but the "
-            f"rows below have {width} cells; pass skip_lines={records[at][0]} if it is no header, "
-            "or delimiter= if the cells are split wrongly"
+            f"{place} {line} has {filled_width(labels)} names ({_shown(labels)}) but the rows "
+            f"below have {width} cells; pass skip_lines={line} if it is no header, or delimiter= "
+            "if the cells are split wrongly"
         )
     width = max(width, filled_width(labels))
     header = Header(at + 1, width, labels[:width])
-    if header.start < len(rows):
-        below = rows[header.start]
-        header.units = _units(below)
-        dashes = set(map(as_label, below)) <= {"", "-"} and any(map(names.is_time, labels))
+    if below:
+        header.units = _units(below[0])
+        dashes = set(map(as_label, below[0])) <= {"", "-"} and any(map(names.is_time, labels))
         header.start += bool(header.units or dashes)
     return header
 
@@ -121,11 +147,6 @@ def _has_role(row: Sequence[Cell]) -> bool:
     """Whether the row starts or ends with the name of a time column, and has other names."""
     ends = (as_label(row[0]), as_label(row[filled_width(row) - 1]))
     return _filled(row) > len(row) / 2 and any(map(names.is_time, ends))
-
-
-def _is_data(row: Sequence[Cell], counted: tuple[int, int]) -> bool:
-    """Whether a row with words could be data with a faulty cell."""
-    return bool(counted[1]) and not _has_role(row) and not names.is_counter(as_label(row[0]))
 
 
 def _units(row: Sequence[Cell]) -> dict[int, str]:

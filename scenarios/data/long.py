@@ -1,28 +1,33 @@
 """Arrange a long table, with a row per (time, arm, value), as rounds × arms."""
 
-from collections.abc import Hashable, Sequence
-from typing import Any, TypeVar
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
-from mpbandit_gym.scenarios.data.cells import Cell, as_label
-from mpbandit_gym.scenarios.data.grid import Arms, Body, Grid, check_shape
+
+from mpbandit_gym.scenarios.data.grid import Arms, Body, Grid, check_shape, warn
+from mpbandit_gym.scenarios.data.labels import factorize, unpack
 from mpbandit_gym.scenarios.data.names import suffixed_unit
 from mpbandit_gym.scenarios.data.options import Options, positions
 from mpbandit_gym.scenarios.data.roles import Roles
-from mpbandit_gym.scenarios.data.times import drop_summaries, instants
-
-_Item = TypeVar("_Item", bound=Hashable)
+from mpbandit_gym.scenarios.data.times import instants, keep_rounds
 
 
 def long_arms(grid: Grid, roles: Roles, columns: Any, options: Options) -> Arms:
     """Rounds in order of time; arms in order of appearance, or of number if they are numbered."""
     assert roles.arm is not None
     body = grid.load(roles.values, [*roles.times, roles.arm])
-    body = drop_summaries(grid, body, roles.times)
+    body = keep_rounds(grid, body, roles.times, options.time is not None)
     arms, names = _labelled(grid, body, -1, roles.arm)
+    if len(names) == 1 and options.arm is None:
+        raise ValueError(
+            f"{grid.where(body.lines[0], roles.arm)}: {names[0]!r} fills the column; pass "
+            f"arm={grid.reference(roles.arm)} if it names the only arm of a long table, lost= if "
+            "it marks missing values, or arm=false if each row is a round"
+        )
     if all(name.isdecimal() and len(name) < 20 for name in names):
-        ordered = sorted(names, key=int)
-        arms, names = _ranks(list(map(int, names)), names)[arms], ordered
+        keys = [(int(name), name) for name in names]
+        arms, names = _ranks(keys)[arms], [name for _, name in sorted(keys)]
     if roles.times:
         rounds = _timed_rounds(grid, body, roles.times, arms, names)
     else:
@@ -33,7 +38,17 @@ def long_arms(grid: Grid, roles: Roles, columns: Any, options: Options) -> Arms:
         raise ValueError(
             f"{grid.source}: its {shape[1]:,} arms share few of the {shape[0]:,} times in "
             f"{grid.describe(roles.times[0])}; pass time=false to count each arm's rows as its "
-            f"rounds, or time={grid.reference(roles.times[0])} to treat the gaps as missing"
+            f"rounds, or time={grid.reference(roles.times[0])} to treat the gaps as missing, or "
+            "arm=false if each row is a round"
+        )
+    counts = np.bincount(arms)
+    if columns is None and 4 * counts.min() <= shape[0]:
+        rare = int(counts.argmin())
+        first = int(np.argmax(arms == rare))
+        warn(
+            f"{grid.where(body.lines[first], roles.arm)}: {names[rare]!r} has a "
+            f"row in only {counts[rare]:,} of {shape[0]:,} rounds; correct the name if it is "
+            "misspelt, or choose the arms with columns="
         )
     check_shape(grid.source, *shape)
     values = np.full(shape, np.nan)
@@ -57,29 +72,18 @@ def long_arms(grid: Grid, roles: Roles, columns: Any, options: Options) -> Arms:
     return Arms(values, [names[i] for i in picks], [unit] * len(picks) if unit else None, where)
 
 
-def _factorize(items: Sequence[_Item]) -> tuple[np.ndarray, list[_Item]]:
-    """Each item's code, and the distinct items in order of appearance."""
-    codes = {item: code for code, item in enumerate(dict.fromkeys(items))}
-    return np.fromiter(map(codes.__getitem__, items), np.int64, len(items)), list(codes)
-
-
-def _ranks(*keys: Sequence[Any]) -> np.ndarray:
-    """Each item's place among the distinct items, sorted by `keys`."""
-    items = list(zip(*keys, strict=True))
-    places = {item: place for place, item in enumerate(sorted(dict.fromkeys(items)))}
-    return np.array([places[item] for item in items])
+def _ranks(keys: Sequence[Any]) -> np.ndarray:
+    """Each key's place among the distinct keys."""
+    places = {key: place for place, key in enumerate(sorted(dict.fromkeys(keys)))}
+    return np.array([places[key] for key in keys])
 
 
 def _labelled(grid: Grid, body: Body, which: int, column: int) -> tuple[np.ndarray, list[str]]:
     """The codes and distinct labels of a label column, which may have no empty cell."""
-    codes, raw = _factorize(body.labels[which])
-    merged, labels = _factorize(list(map(as_label, raw)))
-    codes = merged[codes]
+    codes, labels = factorize(body.labels[which])
     if "" in labels:
         line = body.lines[int(np.argmax(codes == labels.index("")))]
-        raise ValueError(
-            f"{grid.where(line, column)} is empty; each row needs its time and its arm"
-        )
+        raise ValueError(f"{grid.where(line, column)} is empty; each row needs a time and an arm")
     return codes, labels
 
 
@@ -112,7 +116,7 @@ def _timed_rounds(
     )
 
 
-def _in_order(codes: np.ndarray, labels: Sequence[Cell]) -> tuple[np.ndarray, bool]:
+def _in_order(codes: np.ndarray, labels: Sequence[str]) -> tuple[np.ndarray, bool]:
     """The codes renumbered in order of time, and True, if the labels can be sorted."""
     values = instants(labels)
     return (codes, False) if values is None else (_ranks(values)[codes], True)
@@ -126,8 +130,8 @@ def _check_order(grid: Grid, body: Body, time: int, rounds: np.ndarray, arms: np
         row = rows[1:][backwards].min()
         raise ValueError(
             f"{grid.where(body.lines[row], time)}: the order of the times is unclear at "
-            f"{body.labels[0][row]!r}; sort the rows by time, or write times as numbers or like "
-            "2024-01-31 10:00:00"
+            f"{unpack(body.labels[0][row])!r}; sort the rows by time, or write times as numbers "
+            "or like 2024-01-31 10:00:00"
         )
 
 

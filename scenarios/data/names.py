@@ -17,7 +17,8 @@ UNITS = {
 _TIME = re.compile(
     r"((unix|epoch|utc|local|start|elapsed|event|probe|sample) ?)?"
     r"(time|time ?stamp|date|date ?time|epoch|elapsed|round|(time ?)?step|index|iteration"
-    r"|year|month|day|hour|minute|zeit|datum|fecha|unnamed \d+|index level \d+)"
+    r"|year|month|day|hour|minute"
+    r"|(created|measured|recorded) at|zeit|datum|fecha|unnamed \d+|index level \d+)"
     r"( (s|sec|seconds|ms|us|ns|utc|iso|unix|id|no|number|index))?"
 )
 _COUNTER = re.compile(

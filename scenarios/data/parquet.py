@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+
 from mpbandit_gym.scenarios.data.arrays import columns_grid
 from mpbandit_gym.scenarios.data.grid import (
     Grid,

@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+
+from mpbandit_gym import checks
 from mpbandit_gym.scenarios.data import seattle
 from mpbandit_gym.scenarios.data.arrays import array_grid, memory_grid
 from mpbandit_gym.scenarios.data.cells import to_number
@@ -15,10 +17,9 @@ from mpbandit_gym.scenarios.data.grid import Arms, Grid, warn
 from mpbandit_gym.scenarios.data.long import long_arms
 from mpbandit_gym.scenarios.data.names import MILLISECONDS, UNITS
 from mpbandit_gym.scenarios.data.options import Options, as_list
+from mpbandit_gym.scenarios.data.plausible import check_flags, check_unit
 from mpbandit_gym.scenarios.data.roles import find_roles
 from mpbandit_gym.scenarios.data.wide import wide_arms
-
-from mpbandit_gym import checks
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +80,9 @@ def read_latencies(
             values *= np.maximum(scale, 1)
         values /= np.rint(np.maximum(1 / scale, 1))  # Exact where multiplying by 0.001 is not.
     if not is_seattle:
-        _check_unit(grid.source, values, units[0], timeout)
+        check_unit(grid.source, values, units[0], timeout)
+        if columns is None and arms.names:
+            check_flags(grid.source, values, arms.names)
     if lost.any():
         first = _first(arms, lost)
         if missing == "error":
@@ -192,20 +195,3 @@ def _fill(
         latest = np.maximum.accumulate(np.where(lost, 0, np.arange(len(values))[:, None]))
         return np.take_along_axis(values, latest, axis=0)
     return values
-
-
-def _check_unit(source: str, values: np.ndarray, unit: str, timeout: float) -> None:
-    """Warn if the typical latency would give a gain of 0, or one above 0.998."""
-    sample = values[:: max(1, min(values.size // 100_000, len(values) // 100))]
-    sample = sample[(sample > 0) & (sample < np.inf)]
-    if not len(sample):
-        return
-    median = float(np.quantile(sample, 0.5, method="lower"))
-    if not timeout / 500 <= median <= timeout:
-        size = MILLISECONDS[unit] * (1e-3 if median > timeout else 1e3)
-        likely = [name for name, other in MILLISECONDS.items() if np.isclose(other / size, 1)]
-        warn(
-            f"{source}: read with unit={unit!r}, the median latency is {median:g} ms against a "
-            f"timeout of {timeout:g} ms; pass {f'unit={likely[0]!r}' if likely else 'unit='} if "
-            "the unit is wrong, or a timeout= that suits the trace"
-        )

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain
 
 import numpy as np
+
 from mpbandit_gym.scenarios.data.cells import (
     Cell,
     Cells,
@@ -13,9 +14,11 @@ from mpbandit_gym.scenarios.data.cells import (
     decimal_mark,
     is_blank,
     is_number,
+    is_text,
 )
 from mpbandit_gym.scenarios.data.grid import SAMPLE_ROWS, Body, Grid, check_shape, warn
 from mpbandit_gym.scenarios.data.header import Record, filled_width, find_header
+from mpbandit_gym.scenarios.data.labels import pack, unpack
 from mpbandit_gym.scenarios.data.names import is_summary
 from mpbandit_gym.scenarios.data.options import Options
 
@@ -57,7 +60,6 @@ class Rows:
         if not self._head:
             raise ValueError(f"{source} has no rows of numbers below its header")
         self.cells = Cells(options.decimal or self._decimal(head, delimiter), options.lost)
-        either = Cells(",", options.lost), Cells(".", options.lost)
         for column, raw in enumerate(zip(*self._head, strict=False)):
             if column >= grid.width or is_number(self.cells[raw[0]]):
                 continue
@@ -65,9 +67,7 @@ class Rows:
                 # Without a header, an empty column between others is an arm that never answered.
                 if not grid.name(column) and (grid.names or len(grid.blank) == column):
                     grid.blank.append(column)
-            elif not any(is_number(cells[cell]) for cell in raw for cells in either) and any(
-                isinstance(self.cells[cell], str) for cell in raw
-            ):
+            elif is_text([self.cells[cell] for cell in raw]):
                 grid.text.append(column)
 
     def _decimal(self, head: list[Record], delimiter: str | None) -> str | None:
@@ -119,7 +119,8 @@ class Rows:
             where = self.grid.where(lines[at // len(numbers)], numbers[at % len(numbers)])
             raise ValueError(f"{where}: {cells.complaint(word)}")
         values = np.array(flat, dtype=np.float64).reshape(len(rows), len(numbers))
-        return Body(values, [[row[c] for row in rows] for c in labels], np.array(lines, np.int64))
+        texts = [pack(self.grid.source, (row[c] for row in rows)) for c in labels]
+        return Body(values, texts, np.array(lines, np.int64))
 
     def _is_summary(self, line: int, row: Sequence[Cell], numbers: list[int]) -> bool:
         """Whether "Total" or the like stands where the row's first value should."""
@@ -135,22 +136,19 @@ class Rows:
         lines = np.concatenate([part.lines for part in parts])
         if not len(lines):
             raise ValueError(f"{grid.source} has no rows of numbers")
-        columns = [
-            list(chain.from_iterable(pieces))
-            for pieces in zip(*(part.labels for part in parts), strict=True)
-        ]
+        columns = list(map(np.concatenate, zip(*(part.labels for part in parts), strict=True)))
         for column, cells in zip(grid.blank, columns[len(labels) :], strict=True):
-            if not all(map(is_blank, set(cells))):
-                row = next(i for i, cell in enumerate(cells) if not is_blank(cell))
+            if len(filled := np.flatnonzero(np.strings.strip(cells) != b"")):
+                row = filled[0]
                 raise ValueError(
-                    f"{grid.where(lines[row], column)}: {cells[row]!r} stands in an otherwise "
-                    "empty column; remove it, or name the column in a header"
+                    f"{grid.where(lines[row], column)}: {unpack(cells[row])!r} stands in an "
+                    "otherwise empty column; remove it, or name the column in a header"
                 )
         inside = [line for line in self._empty_lines if line < lines[-1]]
         if inside:
             warn(
                 f"{grid.source}: {len(inside):,} row(s) of empty cells left out, the first at "
-                f"{grid.row_word} {inside[0]}; write NaN in them if they are rounds with no value"
+                f"{grid.row_word} {inside[0]}; write NaN in any that is a round"
             )
         return Body(np.concatenate([part.values for part in parts]), columns[: len(labels)], lines)
 

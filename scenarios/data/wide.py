@@ -4,11 +4,13 @@ from collections import Counter
 from typing import Any
 
 import numpy as np
+
 from mpbandit_gym.scenarios.data.grid import Arms, Body, Grid, warn
-from mpbandit_gym.scenarios.data.names import bracketed_unit
+from mpbandit_gym.scenarios.data.labels import factorize, unpack
+from mpbandit_gym.scenarios.data.names import bracketed_unit, is_summary
 from mpbandit_gym.scenarios.data.options import Options, positions
 from mpbandit_gym.scenarios.data.roles import Roles
-from mpbandit_gym.scenarios.data.times import drop_summaries, instants
+from mpbandit_gym.scenarios.data.times import instants, keep_rounds
 
 
 def wide_arms(grid: Grid, roles: Roles, columns: Any, options: Options) -> Arms:
@@ -26,14 +28,16 @@ def wide_arms(grid: Grid, roles: Roles, columns: Any, options: Options) -> Arms:
             f"{', '.join(map(grid.describe, ignored[:5]))}; pass columns= to choose the arms, or "
             "lost= if the text marks missing values"
         )
+    if columns is None and (summaries := list(filter(is_summary, names or ()))):
+        warn(f"{grid.source}: {summaries[0]!r} is read as an arm; pass columns= to choose the arms")
     if repeated := [name for name in names or () if counts[name] > 1]:
         warn(f"{grid.source}: several columns are named {repeated[0]!r}; each is an arm of its own")
 
-    body = drop_summaries(grid, grid.load(picked, roles.times), roles.times)
+    body = keep_rounds(grid, grid.load(picked, roles.times), roles.times, options.time is not None)
     if options.arm is None and columns is None and (grid.names or grid.first_column):
         _refuse_if_long(grid, roles, body)
     if roles.times:
-        ends = instants([body.labels[0][0], body.labels[0][-1]])
+        ends = instants(list(map(unpack, body.labels[0][[0, -1]])))
         if ends and ends[0] > ends[1] and options.time is None:
             warn(
                 f"{grid.source}: {grid.describe(roles.times[0])} ends before it starts, but rows "
@@ -51,13 +55,19 @@ def wide_arms(grid: Grid, roles: Roles, columns: Any, options: Options) -> Arms:
 
 
 def _refuse_if_long(grid: Grid, roles: Roles, body: Body) -> None:
-    """Refuse three columns of which the first two pair every time with every arm number."""
+    """Refuse a long table whose arm column is missing, or holds numbers under no known name."""
+    single = roles.times and len(roles.values) == 1
+    if single and all(2 * len(factorize(times)[1]) <= len(times) for times in body.labels):
+        raise ValueError(
+            f"{grid.source} repeats its times like a long table, but no column names the arms; "
+            "add one, or pass arm=false if it holds a single arm"
+        )
     if len(roles.times) + len(roles.values) != 3 or len(roles.times) > 1:
         return
     rows, ids = len(body.values), body.values[:, -2]
     if rows < 4 or not (ids == np.rint(ids)).all():
         return
-    times = body.labels[0] if roles.times else body.values[:, 0].tolist()
+    times = (body.labels[0] if roles.times else body.values[:, 0]).tolist()
     n_times, n_arms = len(set(times)), len(np.unique(ids))
     binary = not roles.times and body.values[:, :2].max() <= 1
     if binary or min(n_times, n_arms) < 2 or n_times * n_arms > 1.25 * rows:
