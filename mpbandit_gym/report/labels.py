@@ -12,3 +12,7 @@ def shortened(text: str, limit: int) -> str:
         return text
     head = (limit - 1) // 3
     return f"{text[:head]}…{text[head + 1 - limit :]}"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

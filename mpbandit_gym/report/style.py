@@ -21,6 +21,7 @@ DASHES = ((), (5, 2), (1.2, 1.6), (6, 1.6, 1.2, 1.6), (2.5, 3.5))
 MARKERS = "os^DvPX<"
 INK, GRID = "#333333", "#e6e6e6"
 _FONT = "DejaVu Sans"  # ships with Matplotlib
+_REGULAR = ("normal", 400)
 _MOST_PIXELS = 30e6
 
 
@@ -59,7 +60,7 @@ def looks(agents: Iterable[str]) -> dict[str, Look]:
     }
 
 
-def literal(text: str, limit: int = 60) -> dict[str, Any]:
+def literal(text: str, limit: int = 100) -> dict[str, Any]:
     """Properties of a `Text` that shows `text` as it is: `axes.set_title("").set(**literal(x))`.
 
     Control characters, and those that no installed font has, are spelled out as in Python.
@@ -85,7 +86,16 @@ def _font_with(character: str) -> str | None:
     return None
 
 
-_REGULAR = ("normal", 400)
+def widest(labels: Iterable[str], size: float) -> float:
+    """The width in inches of the widest of `labels`, as `literal` shows it at this font size."""
+    from matplotlib.font_manager import FontProperties
+    from matplotlib.textpath import text_to_path
+
+    def width(shown: dict[str, Any]) -> float:
+        font = FontProperties(family=shown["fontfamily"], size=size)
+        return text_to_path.get_text_width_height_descent(shown["text"], font, ismath=False)[0]
+
+    return max((width(literal(label)) for label in labels), default=0) / 72
 
 
 def legend(

@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from mpbandit_gym.report.labels import counted
 from mpbandit_gym.results import Results
 from mpbandit_gym.results.statistics import Estimate, Standing
 
@@ -10,6 +11,7 @@ LEGEND = (
     "Means over runs ± 95% interval. Ranked by gain; '=' marks agents whose paired difference "
     "from their group's best does not exclude 0. Score: 0 is random play, 1 the best strategy."
 )
+NOTHING = "No run finished."
 
 
 class Entry(NamedTuple):
@@ -24,7 +26,7 @@ class Table(NamedTuple):
     subtitle: str
     header: list[str]
     rows: list[list[Entry]]
-    """The column headed "agent" is users' text; all others are numbers."""
+    """The column headed "agent" is users' text; all others are numbers. There may be no rows."""
 
 
 def tables(results: Results) -> list[Table]:
@@ -35,7 +37,7 @@ def tables(results: Results) -> list[Table]:
 
 def notes(results: Results) -> list[str]:
     """What a reader must know beside the tables: cells that failed, were skipped or are missing."""
-    unfinished = [f"unfinished: {results.missing} cells have not been played"]
+    unfinished = [f"unfinished: {counted(results.missing, 'cell')} not played yet"]
     return results.problems() + (unfinished if results.missing else [])
 
 
@@ -56,8 +58,9 @@ def scenario_table(results: Results, scenario: str) -> Table:
         "per round": [_duration(row.seconds_per_round) for row in standings],
     }
     subtitle = (
-        f"{facts['n_plays']} of {facts['n_arms']} arms, {facts['horizon']:,} rounds, "
-        f"n_segments {facts['n_segments']}, {results.runs} runs, seed {results.manifest['seed']}"
+        f"{facts['n_plays']} of {facts['n_arms']} arms, {counted(facts['horizon'], 'round')}, "
+        f"n_segments {facts['n_segments']}, {counted(results.runs, 'run')}, "
+        f"seed {results.manifest['seed']}"
     )
     if facts["sources"]:
         subtitle += f"; data: {', '.join(dict.fromkeys(facts['sources']))}"
