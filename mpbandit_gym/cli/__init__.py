@@ -11,6 +11,8 @@ import click
 from mpbandit_gym import __version__
 from mpbandit_gym.cli.data import data
 from mpbandit_gym.cli.listing import listing
+from mpbandit_gym.cli.report import report
+from mpbandit_gym.cli.reproduce import reproduce
 from mpbandit_gym.cli.run import run
 
 
@@ -20,7 +22,7 @@ def cli() -> None:
     """Benchmark agents that pick m of K arms in a changing world."""
 
 
-for command in (listing, run, data):
+for command in (listing, run, report, reproduce, data):
     cli.add_command(command)
 
 

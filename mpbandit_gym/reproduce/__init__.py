@@ -1,0 +1,1 @@
+"""The paper's experiments, as `mpbandit reproduce` runs them: games, panels, claims and bounds."""

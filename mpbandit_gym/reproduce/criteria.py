@@ -1,0 +1,173 @@
+"""The tests that claims are put to. Each takes an outcome and the label of its games."""
+
+import itertools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from mpbandit_gym.reproduce.evidence import (
+    FAILS,
+    HOLDS,
+    UNDECIDED,
+    Finding,
+    Interval,
+    jackknife,
+    judge,
+    mean_of,
+)
+from mpbandit_gym.reproduce.groups import LATENCY_BY_SEGMENTS, SWEPT
+from mpbandit_gym.reproduce.outcome import Outcome
+from mpbandit_gym.reproduce.plan import Point
+
+SIMILAR = 0.05
+"""Regrets are similar within this share of the rival's."""
+SAME_PROBABILITY = 0.02
+_SYMBOLS = {"horizon": "T", "n_segments": "S", "n_arms": "K", "n_plays": "m"}
+Agents = Sequence[str]
+
+
+def gains_more(o: Outcome, group: str, agent: str, rivals: Agents, metric: str) -> Finding:
+    return judge(((rival, _gain_lead(o, group, agent, rival, metric)) for rival in rivals), low=0)
+
+
+def gains_alike_at_half(o: Outcome, group: str, agent: str, rival: str) -> Finding:
+    point = o.middle(group)
+    regret = o.series(point, rival, "pseudo_regret")
+    half = regret.rounds.searchsorted(o.size(point, "horizon") // 2)
+    slack = SIMILAR * float(regret.mean[half])
+    lead = _gain_lead(o, group, agent, rival, "gain_first_half")
+    return judge([(f"allowed: ±{slack:,.0f}", lead)], -slack, slack)
+
+
+def spread_ratio(
+    o: Outcome, group: str, pairs: Sequence[Agents], metric: str, low: float, high: float
+) -> Finding:
+    def ratio(agents: Agents) -> Interval:
+        samples = (o.values(o.middle(group), agent, metric) for agent in agents)
+        return jackknife(lambda a, b: a.std() / b.std(), *samples)
+
+    return judge(((" / ".join(pair), ratio(pair)) for pair in pairs), low, high)
+
+
+def lower_regret(o: Outcome, group: str, agents: Agents, rivals: Agents) -> Finding:
+    cases = (
+        (f"{rival} − {agent}, {_at(group, point)}", _regret_lead(o, point, agent, rival))
+        for point, agent, rival in itertools.product(o.plan.points[group], agents, rivals)
+    )
+    return judge(cases, low=0)
+
+
+def like_chance(
+    o: Outcome, group: str, agents: Agents, least: float = 0, most: float = math.inf
+) -> Finding:
+    def ratio(point: Point, agent: str) -> Interval:
+        samples = o.regret(point, agent), o.regret(point, "chance")
+        return jackknife(lambda a, b: a.mean() / b.mean(), *samples)
+
+    points = [point for point in o.plan.points[group] if least <= point.x <= most]
+    cases = ((f"{a}, {_at(group, p)}", ratio(p, a)) for p in points for a in agents)
+    return judge(cases, 1 - SIMILAR, 1 + SIMILAR)
+
+
+def lower_throughout(o: Outcome, group: str, agent: str, rivals: Agents) -> Finding:
+    cases = []
+    for rival in rivals:
+        lead = o.series(o.middle(group), rival, "regret_dynamic", less=agent)
+        cases += [(f"{rival}, round {t:,}", lead.at(i)) for i, t in enumerate(lead.rounds)]
+    return judge(cases, low=0)
+
+
+def rising(o: Outcome, group: str, agents: Agents) -> Finding:
+    cases = (
+        (f"{agent}, {_at(group, a)} to {b.x:,}", _mean(o, b, agent).minus(_mean(o, a, agent)))
+        for agent in agents
+        for a, b in itertools.pairwise(o.plan.points[group])
+    )
+    return judge(cases, low=0)
+
+
+def level(o: Outcome, group: str, agent: str, factor: float) -> Finding:
+    points = sorted(o.plan.points[group], key=lambda point: o.regret(point, agent).mean())
+    ends = points[-1], points[0]
+    ratio = jackknife(lambda a, b: a.mean() / b.mean(), *(o.regret(p, agent) for p in ends))
+    where = " over ".join(_at(group, point) for point in ends)
+    return judge([(where, ratio)] if len(points) > 1 else [], high=factor)
+
+
+def lead_grows(o: Outcome, group: str, agent: str, rivals: Agents) -> Finding:
+    first, last = o.plan.points[group][0], o.plan.points[group][-1]
+    cases = (
+        (
+            f"{rival}, {_at(group, first)} to {last.x:,}",
+            _regret_lead(o, last, agent, rival).minus(_regret_lead(o, first, agent, rival)),
+        )
+        for rival in rivals
+    )
+    return judge(cases if first != last else [], low=0)
+
+
+def uncorrelated(o: Outcome, group: str, agent: str) -> Finding:
+    from scipy.stats import pearsonr
+
+    points = o.plan.points[group]
+    regrets = [o.regret(point, agent).mean() for point in points]
+    if len(points) < 4 or np.ptp(regrets) == 0:
+        return Finding("too few different games", UNDECIDED)
+    test = pearsonr([point.x for point in points], regrets)
+    low, high = test.confidence_interval()
+    measured = f"{test.statistic:.2f}, from {low:.2f} to {high:.2f} ({len(points)} games)"
+    return Finding(measured, HOLDS if low <= 0 <= high else FAILS)
+
+
+def saturates_alike(o: Outcome, group: str, agent: str, rival: str) -> Finding:
+    cases = _probability_leads(o, group, agent, rival, 0.9, 1)
+    return judge(cases, -SAME_PROBABILITY, SAME_PROBABILITY)
+
+
+def converges_faster(o: Outcome, group: str, agent: str, rival: str) -> Finding:
+    return judge(_probability_leads(o, group, agent, rival, 0, 1 / 3), low=0)
+
+
+def stays_below(o: Outcome, group: str, agent: str, probability: float) -> Finding:
+    return judge(_probabilities(o, group, agent, 0.9, 1).items(), high=probability)
+
+
+def _probabilities(
+    o: Outcome, group: str, agent: str, start: float, stop: float
+) -> dict[str, Interval]:
+    """The best arms' probability over a share of each of the game's equal segments."""
+    point = o.middle(group)
+    count = o.size(point, "n_segments")
+    length = o.size(point, "horizon") / count
+    return {
+        f"segment {i + 1}" if count > 1 else "": o.probability(
+            point, agent, (i + start) * length, (i + stop) * length
+        )
+        for i in range(count)
+    }
+
+
+def _probability_leads(
+    o: Outcome, group: str, agent: str, rival: str, start: float, stop: float
+) -> list[tuple[str, Interval]]:
+    own, other = (_probabilities(o, group, name, start, stop) for name in (agent, rival))
+    return [(where, own[where].minus(other[where])) for where in own]
+
+
+def _gain_lead(o: Outcome, group: str, agent: str, rival: str, metric: str) -> Interval:
+    point = o.middle(group)
+    return mean_of(o.values(point, agent, metric) - o.values(point, rival, metric))
+
+
+def _regret_lead(o: Outcome, point: Point, agent: str, rival: str) -> Interval:
+    return mean_of(o.regret(point, rival) - o.regret(point, agent))
+
+
+def _mean(o: Outcome, point: Point, agent: str) -> Interval:
+    return mean_of(o.regret(point, agent))
+
+
+def _at(group: str, point: Point) -> str:
+    size = "n_segments" if group == LATENCY_BY_SEGMENTS else SWEPT[group]
+    return f"{_SYMBOLS[str(size)]} = {point.x:,}"
