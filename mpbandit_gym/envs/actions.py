@@ -79,3 +79,71 @@ def _from_scores(scores: np.ndarray, n_plays: int, key: int, round: int) -> np.n
         raise ValueError(f"illegal action: scores must be finite, got {reprlib.repr(scores)}")
     best = np.flatnonzero(scores >= np.partition(scores, -n_plays)[-n_plays])
     return best if len(best) == n_plays else top_scores(scores[None], n_plays, key, round)[0]
+
+
+def decode_batch(
+    actions: Any,
+    envs: np.ndarray,
+    n_arms: int,
+    n_plays: int,
+    keys: np.ndarray,
+    rounds: np.ndarray,
+) -> np.ndarray:
+    """`decode` for the rows `envs` of `actions`, as a bool mask of shape (len(envs), n_arms).
+
+    `actions`, `keys` and `rounds` have a row for every env; the other rows are not read.
+    """
+    if hasattr(actions, "__array__"):
+        actions = np.asarray(actions)
+    batched = isinstance(actions, list | tuple) or getattr(actions, "ndim", 0) > 0
+    if not batched or len(actions) != len(keys):
+        raise ValueError(
+            f"expected one action for each of {len(keys)} envs, got {reprlib.repr(actions)}"
+        )
+    if isinstance(actions, np.ndarray):
+        played = _masks(actions.take(envs, axis=0), n_arms, n_plays, keys[envs], rounds[envs])
+        if played is not None:
+            return played
+    # Rows may differ in encoding, or one is illegal and `decode` will say why.
+    played = np.zeros((len(envs), n_arms), dtype=bool)
+    for row, env in zip(played, envs.tolist(), strict=True):
+        try:
+            row[decode(actions[env], n_arms, n_plays, keys[env], rounds[env])] = True
+        except ValueError as error:
+            raise ValueError(f"env {env}: {error}") from None
+    return played
+
+
+def _masks(
+    actions: np.ndarray, n_arms: int, n_plays: int, keys: np.ndarray, rounds: np.ndarray
+) -> np.ndarray | None:
+    """The played masks, if all rows are legal in one encoding."""
+    kind, shape, total = actions.dtype.kind, actions.shape[1:], len(actions) * n_plays
+    if kind == "f" and shape == (n_arms,) and np.isfinite(actions).all():
+        threshold = np.sort(actions, axis=1)[:, -n_plays, None]
+        played = actions >= threshold
+        if np.count_nonzero(played) > total:
+            tied = np.flatnonzero(played.sum(axis=1) > n_plays)
+            ranks = tie_ranks(keys[tied], rounds[tied], n_arms)
+            played[tied] = _break_ties(actions[tied], threshold[tied], ranks, n_plays)
+        return played
+    if kind in "iu" and shape == (n_plays,) and ((actions >= 0) & (actions < n_arms)).all():
+        played = np.zeros((len(actions), n_arms), dtype=bool)
+        np.put_along_axis(played, actions.astype(np.intp), True, axis=1)
+        if np.count_nonzero(played) == total:
+            return played
+    if kind in "iub" and shape == (n_arms,) and np.count_nonzero(actions) == total:
+        played = actions == 1
+        if (played.sum(axis=1) == n_plays).all():
+            return played
+    return None
+
+
+def _break_ties(
+    scores: np.ndarray, threshold: np.ndarray, ranks: np.ndarray, n_plays: int
+) -> np.ndarray:
+    """The mask of `top_scores`, without its two-key sort, which is slow on many short rows."""
+    above, level = scores > threshold, scores == threshold
+    places_left = n_plays - above.sum(axis=1)
+    lowest_in = np.sort(ranks * level, axis=1)[np.arange(len(scores)), -places_left]
+    return above | (level & (ranks >= lowest_in[:, None]))

@@ -75,20 +75,16 @@ class MPBanditEnv(gym.Env[np.ndarray, Any]):
         info = {"arms": arms, "gains": gains}
         advice = None
         if self.n_experts is not None:
-            advice = info["advice"] = episode.advice()  # type: ignore[assignment]
+            advice = info["advice"] = episode.advice()
         if self.render_mode is not None:
             self._history.append((arms.copy(), gains.copy()))
         observation = observe(self.n_arms, arms, gains, advice)
         return observation, total(gains), False, episode.round == self.horizon, info
 
     def render(self) -> Any:
-        if self.render_mode == "rgb_array":
-            return render.as_picture(self.n_arms, self._history)
-        if self.render_mode == "ansi":
-            note = " (synthetic trace)" if self.scenario.synthetic else ""
-            title = f"round {self.episode.round} of {self.horizon}{note}"
-            return render.as_text(title, self.n_arms, self._history)
-        return None
+        if self.render_mode is None:
+            return None
+        return render.frame(self.render_mode, self.scenario, self.episode.round, self._history)
 
 
 def total(gains: np.ndarray) -> float:

@@ -45,6 +45,15 @@ class Episode:
             return None
         return self._advice[min(self.round, self._stop - 1) - self._start].copy()
 
+    def coming_gains(self) -> np.ndarray:
+        """A copy of what every arm will pay in the coming round; zeros after the last round."""
+        if self.over:
+            return np.zeros(self.scenario.n_arms)
+        gains, reaction = self._table[self.round - self._start], self.scenario.reaction
+        if reaction is None:
+            return gains.copy()
+        return reaction.apply(gains, self._heat.copy(), np.zeros(len(gains)))
+
     def decode(self, action: Any) -> np.ndarray:
         """The arms that `action` would play now. Changes nothing."""
         scenario = self.scenario

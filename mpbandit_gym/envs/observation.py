@@ -5,6 +5,9 @@ from gymnasium import spaces
 
 from mpbandit_gym.scenarios.base import Scenario
 
+MAX_BATCH = 2**28
+"""The numbers in one step's observations, over all envs or players."""
+
 
 def action_space(n_arms: int) -> spaces.Box:
     return spaces.Box(-1, 1, (n_arms,), np.float32)

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mpbandit_gym.scenarios.base import Scenario
+
 HISTORY = 128
 """The rounds in a picture."""
 
@@ -13,6 +15,14 @@ _HEIGHT, _COLUMN = 240, 4
 _UNPLAYED = (245, 245, 245)
 _LOW, _HIGH = np.array([253, 184, 99]), np.array([33, 73, 160])
 _TEXT_ARMS = 32
+
+
+def frame(mode: str, scenario: Scenario, round: int, history: Sequence[Round]) -> str | np.ndarray:
+    """One player's view after `round` rounds: a picture for "rgb_array", and otherwise text."""
+    if mode == "rgb_array":
+        return as_picture(scenario.n_arms, history)
+    note = " (synthetic trace)" if scenario.synthetic else ""
+    return as_text(f"round {round} of {scenario.horizon}{note}", scenario.n_arms, history)
 
 
 def as_text(title: str, n_arms: int, history: Sequence[Round]) -> str:

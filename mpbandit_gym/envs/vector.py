@@ -1,0 +1,195 @@
+"""The native vector environment behind `gym.make_vec`."""
+
+import reprlib
+from collections import deque
+from collections.abc import Sequence
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from gymnasium.vector import AutoresetMode
+from gymnasium.vector.utils import batch_space
+
+from mpbandit_gym import checks
+from mpbandit_gym.envs import render
+from mpbandit_gym.envs.actions import decode_batch
+from mpbandit_gym.envs.batch import Batch
+from mpbandit_gym.envs.env import MPBanditEnv
+from mpbandit_gym.envs.episode import episode_seed
+from mpbandit_gym.envs.observation import MAX_BATCH
+from mpbandit_gym.limits import check_size
+from mpbandit_gym.scenarios.spec import Spec
+
+Info = dict[str, Any]
+
+
+class MPBanditVectorEnv(gym.vector.VectorEnv):
+    """`num_envs` games of one scenario, stepped by array operations.
+
+    For the same seeds and actions it returns what `SyncVectorEnv` over `MPBanditEnv` returns, bit
+    for bit. Actions are a row per env, in any encoding that `MPBanditEnv` takes. If one is illegal,
+    `step` raises `ValueError` and no env moves.
+
+    Arguments: `num_envs`; `autoreset_mode`, an `AutoresetMode` or its value; and `MPBanditEnv`'s.
+    """
+
+    metadata = MPBanditEnv.metadata | {"autoreset_mode": AutoresetMode.NEXT_STEP}
+
+    def __init__(
+        self,
+        scenario: Spec,
+        num_envs: int = 1,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        render_mode: str | None = None,
+        **arguments: Any,
+    ) -> None:
+        self.num_envs = checks.integer("num_envs", num_envs)
+        if not isinstance(autoreset_mode, AutoresetMode):
+            checks.choice("autoreset_mode", autoreset_mode, [mode.value for mode in AutoresetMode])
+        self.autoreset_mode = AutoresetMode(autoreset_mode)
+        self.metadata = self.metadata | {"autoreset_mode": self.autoreset_mode}
+        single = MPBanditEnv(scenario, render_mode, **arguments)
+        self.scenario, self.render_mode = single.scenario, render_mode
+        self.n_arms, self.n_plays, self.horizon = single.n_arms, single.n_plays, single.horizon
+        self.n_segments, self.n_experts = single.n_segments, single.n_experts
+        width = gym.spaces.flatdim(single.observation_space)
+        check_size("num_envs × the observation's length", self.num_envs * width, MAX_BATCH)
+        self.single_action_space = single.action_space
+        self.single_observation_space = single.observation_space
+        self.action_space = batch_space(single.action_space, self.num_envs)
+        self.observation_space = batch_space(single.observation_space, self.num_envs)
+        self._batch = Batch(self.scenario, self.num_envs)
+        self._envs = np.arange(self.num_envs)
+        self._observations = np.zeros((self.num_envs, width), dtype=np.float32)
+        self._generators: dict[int, np.random.Generator] = {}
+        self._histories: dict[int, deque[render.Round]] = {}
+
+    def reset(
+        self, *, seed: int | Sequence[int | None] | None = None, options: Info | None = None
+    ) -> tuple[np.ndarray, Info]:
+        """Start new games: all, or those marked in `options["reset_mask"]`.
+
+        An integer `seed` gives env i the game of seed + i; a list gives each env its own.
+        """
+        seeds, envs = self._seeds(seed), self._envs
+        if options is not None and "reset_mask" in options:
+            envs = self._marked(options["reset_mask"])
+        if len(envs) < self.num_envs:
+            self._require_games()
+        super().reset(seed=seeds[0] if envs[0] == 0 else None)
+        self._start(envs, seeds)
+        info = self._advise(envs)
+        return self._observations.copy(), info
+
+    def step(self, actions: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, Info]:
+        self._require_games()
+        batch, K = self._batch, self.n_arms
+        ended = batch.rounds == self.horizon
+        envs, waiting = np.flatnonzero(~ended), np.flatnonzero(ended)
+        if len(waiting) and self.autoreset_mode is AutoresetMode.DISABLED:
+            raise gym.error.ResetNeeded(
+                f"the games of envs {reprlib.repr(waiting.tolist())} have ended: "
+                "call reset(options={'reset_mask': truncated})"
+            )
+        played = decode_batch(actions, envs, K, self.n_plays, batch.tie_keys, batch.rounds)
+        cells = np.flatnonzero(played).reshape(len(envs), self.n_plays)
+        arms, gains = (
+            cells - K * np.arange(len(envs))[:, None],
+            batch.play(envs, played).take(cells),
+        )
+        seen = np.zeros(played.shape, dtype=np.float32)
+        seen.reshape(-1)[cells] = gains
+        rows = envs if len(waiting) else slice(None)
+        self._observations[rows, :K], self._observations[rows, K : 2 * K] = seen, played
+        rewards = np.zeros(self.num_envs)
+        rewards[rows] = sum(gains.T)  # from left to right, as the single env adds
+        if self.render_mode is not None:
+            for row, env in enumerate(envs.tolist()):
+                self._histories[env].append((arms[row].copy(), gains[row].copy()))
+
+        self._start(waiting)
+        truncated = batch.rounds == self.horizon
+        if self.autoreset_mode is AutoresetMode.SAME_STEP and truncated.any():
+            info = self._finish(truncated, arms, gains)
+        else:
+            info = self._spread(envs, arms=arms, gains=gains)
+        info |= self._advise(self._envs)
+        return self._observations.copy(), rewards, np.zeros_like(truncated), truncated, info
+
+    def render(self) -> tuple[Any, ...]:
+        if self.render_mode is None:
+            return (None,) * self.num_envs
+        self._require_games()
+        return tuple(
+            render.frame(self.render_mode, self.scenario, round, self._histories[env])
+            for env, round in enumerate(self._batch.rounds.tolist())
+        )
+
+    def _start(self, envs: np.ndarray, seeds: Sequence[int | None] | None = None) -> None:
+        for env in envs.tolist():
+            seed = None if seeds is None else seeds[env]
+            if seed is not None or env not in self._generators:
+                self._generators[env] = gym.utils.seeding.np_random(seed)[0]
+            self._batch.start(env, episode_seed(seed, self._generators[env]))
+            self._observations[env] = 0
+            if self.render_mode is not None:
+                self._histories[env] = deque(maxlen=render.HISTORY)
+
+    def _finish(self, ended: np.ndarray, arms: np.ndarray, gains: np.ndarray) -> Info:
+        """Restart the `ended` games at once. Their last step moves to the info's final_ keys."""
+        over, others = np.flatnonzero(ended), np.flatnonzero(~ended)
+        final_info = self._spread(over, arms=arms[over], gains=gains[over]) | self._advise(over)
+        final_obs = np.full(self.num_envs, None, dtype=object)
+        for env in over.tolist():
+            final_obs[env] = self._observations[env].copy()
+        self._start(over)
+        return self._spread(others, arms=arms[others], gains=gains[others]) | {
+            "final_obs": final_obs,
+            "_final_obs": ended.copy(),
+            "final_info": final_info,
+            "_final_info": ended.copy(),
+        }
+
+    def _advise(self, envs: np.ndarray) -> Info:
+        """Write the coming advice of `envs` into their observations, and return it as an info."""
+        if self.n_experts is None:
+            return {}
+        advice = self._batch.advice(envs)
+        rows = envs if len(envs) < self.num_envs else slice(None)
+        self._observations[rows, 2 * self.n_arms :] = advice.reshape(len(envs), -1)
+        return self._spread(envs, advice=advice)
+
+    def _spread(self, envs: np.ndarray, **values: np.ndarray) -> Info:
+        """The vector info in which `envs`, and no others, have the rows of `values`."""
+        info = {}
+        for key, rows in values.items() if len(envs) else ():
+            info[key], info[f"_{key}"] = rows, np.zeros(self.num_envs, dtype=bool)
+            info[f"_{key}"][envs] = True
+            if len(envs) < self.num_envs:
+                info[key] = np.zeros((self.num_envs, *rows.shape[1:]), dtype=rows.dtype)
+                info[key][envs] = rows
+        return info
+
+    def _seeds(self, seed: Any) -> list[int | None]:
+        if seed is None:
+            return [None] * self.num_envs
+        if not np.iterable(seed):
+            first = checks.integer("seed", seed, low=0)
+            return list(range(first, first + self.num_envs))
+        seeds = [None if s is None else checks.integer("each seed", s, low=0) for s in seed]
+        if len(seeds) != self.num_envs:
+            raise ValueError(f"expected a seed for each of {self.num_envs} envs, got {len(seeds)}")
+        return seeds
+
+    def _marked(self, reset_mask: Any) -> np.ndarray:
+        mask = np.asarray(reset_mask)
+        if mask.dtype != bool or mask.shape != (self.num_envs,) or not mask.any():
+            raise ValueError(
+                f"reset_mask must be {self.num_envs} bools, at least one of them true, "
+                f"got {reprlib.repr(reset_mask)}"
+            )
+        return np.flatnonzero(mask)
+
+    def _require_games(self) -> None:
+        if len(self._generators) < self.num_envs:
+            raise gym.error.ResetNeeded("call reset() on all envs first")

@@ -1,0 +1,31 @@
+"""Small games for the tests of the vector env, the wrappers and the multi-agent envs."""
+
+import numpy as np
+
+from mpbandit_gym.scenarios.catalogue import PROCESSES
+
+IDS = list(PROCESSES)
+TABLE = np.random.default_rng(0).random((40, 6))
+
+
+def small(id, **arguments):
+    """Arguments that make `id` a game of 2 in 6 arms over 7 rounds."""
+    data = {"gains": TABLE} if id == "MPBandit-Table-v0" else {}
+    return {"n_arms": 6, "n_plays": 2, "horizon": 7} | data | arguments
+
+
+def assert_same(actual, expected):
+    """Equal in structure, dtype and every bit."""
+    assert type(actual) is type(expected)
+    if isinstance(expected, dict):
+        assert actual.keys() == expected.keys()
+        for key in expected:
+            assert_same(actual[key], expected[key])
+    elif isinstance(expected, tuple | list) or getattr(expected, "dtype", None) == "O":
+        for pair in zip(actual, expected, strict=True):
+            assert_same(*pair)
+    elif isinstance(expected, np.ndarray):
+        np.testing.assert_array_equal(actual, expected, strict=True)
+        assert actual.tobytes() == expected.tobytes()
+    else:
+        assert actual == expected
