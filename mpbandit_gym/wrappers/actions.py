@@ -1,0 +1,118 @@
+"""Discrete encodings of a set of arms."""
+
+import bisect
+import math
+import reprlib
+from functools import partial
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from mpbandit_gym.limits import MAX_SUBSETS, check_size, count_subsets
+from mpbandit_gym.wrappers.m_hot import MHot
+from mpbandit_gym.wrappers.stack import bandit, require_below
+
+
+class _Encoding(gym.ActionWrapper, gym.utils.RecordConstructorArgs):
+    """Takes members of its action space, and hands arm indices to the env."""
+
+    def __init__(self, env: gym.Env) -> None:
+        game = bandit(env, type(self).__name__)
+        gym.utils.RecordConstructorArgs.__init__(self)
+        gym.ActionWrapper.__init__(self, env)
+        require_below(self, gym.ActionWrapper)
+        self.n_arms, self.n_plays = game.n_arms, game.n_plays
+
+    def _array(self, action: Any, kinds: str) -> np.ndarray:
+        """`action` as an array of the space's shape, and of one of the dtype `kinds`."""
+        try:
+            array = np.asarray(action)
+        except ValueError:
+            raise self._illegal(action) from None
+        if array.shape != self.action_space.shape or array.dtype.kind not in kinds:
+            raise self._illegal(action)
+        return array
+
+    def _illegal(self, action: Any) -> ValueError:
+        return ValueError(
+            f"illegal action {reprlib.repr(action)}: expected a member of {self.action_space}"
+        )
+
+
+class MultiBinaryAction(_Encoding):
+    """The action is a 0/1 mask with exactly `n_plays` ones; any other raises `ValueError`.
+
+    The space samples legal masks only, also when batched. A policy that draws each bit on its own,
+    as Stable-Baselines3's does, will not: give it another encoding.
+    """
+
+    def __init__(self, env: gym.Env) -> None:
+        super().__init__(env)
+        self.action_space = MHot(self.n_arms, self.n_plays)
+
+    def action(self, action: Any) -> np.ndarray:
+        mask = self._array(action, "biuf")
+        arms = np.flatnonzero(mask == 1)
+        if not len(arms) == self.n_plays == np.count_nonzero(mask):
+            raise self._illegal(action)
+        return arms
+
+
+class DiscreteAction(_Encoding):
+    """Action i plays the i-th set of `itertools.combinations(range(n_arms), n_plays)`.
+
+    More than 1,000,000 sets are refused.
+    """
+
+    def __init__(self, env: gym.Env) -> None:
+        super().__init__(env)
+        self._count = count_subsets(self.n_arms, self.n_plays)
+        what = f"the number of sets of {self.n_plays} from {self.n_arms} arms"
+        check_size(what, self._count, MAX_SUBSETS, "use MultiDiscreteAction, or the default scores")
+        self.action_space = gym.spaces.Discrete(self._count)
+
+    def action(self, action: Any) -> np.ndarray:
+        index, K, m = int(self._array(action, "iu")), self.n_arms, self.n_plays
+        if not 0 <= index < self._count:
+            raise self._illegal(action)
+        if 2 * m <= K:
+            return _from_the_end(self._count - 1 - index, K, m)
+        # The unplayed arms are fewer, and their sets come in the opposite order.
+        return np.delete(np.arange(K), _from_the_end(index, K, K - m))
+
+
+def _from_the_end(rank: int, n_arms: int, size: int) -> np.ndarray:
+    """The set that has `rank` sets after it in lexicographic order.
+
+    With cᵢ arms to the right of its i-th last member, rank = Σᵢ C(cᵢ, i).
+    """
+    arms = []
+    for i in range(size, 0, -1):
+        c = bisect.bisect_right(range(n_arms), rank, key=partial(_choose, i)) - 1
+        rank -= math.comb(c, i)
+        arms.append(n_arms - 1 - c)
+    return np.array(arms, dtype=np.int64)
+
+
+def _choose(k: int, n: int) -> int:
+    return math.comb(n, k)
+
+
+class MultiDiscreteAction(_Encoding):
+    """Entry i of the action picks among the `n_arms` − i arms that remain, in ascending order.
+
+    Every member of the space is legal, and uniform entries give a uniform set.
+    """
+
+    def __init__(self, env: gym.Env) -> None:
+        super().__init__(env)
+        self._remaining = self.n_arms - np.arange(self.n_plays)
+        self.action_space = gym.spaces.MultiDiscrete(self._remaining)
+
+    def action(self, action: Any) -> np.ndarray:
+        picks = self._array(action, "iu")
+        if not ((picks >= 0) & (picks < self._remaining)).all():
+            raise self._illegal(action)
+        remaining = list(range(self.n_arms))
+        return np.array([remaining.pop(pick) for pick in picks.tolist()], dtype=np.int64)

@@ -1,0 +1,41 @@
+"""More or less feedback than the played arms' gains. The observation keeps its layout."""
+
+from typing import Any, SupportsFloat
+
+import gymnasium as gym
+import numpy as np
+
+from mpbandit_gym.envs.env import total
+from mpbandit_gym.wrappers.stack import bandit, require_below, require_plain_observation
+
+Step = tuple[np.ndarray, SupportsFloat, bool, bool, dict[str, Any]]
+
+
+class _Feedback(gym.Wrapper, gym.utils.RecordConstructorArgs):
+    def __init__(self, env: gym.Env) -> None:
+        self._game = bandit(env, type(self).__name__)
+        gym.utils.RecordConstructorArgs.__init__(self)
+        gym.Wrapper.__init__(self, env)
+        require_below(self, _Feedback)
+        require_plain_observation(self)
+
+
+class FullInformation(_Feedback):
+    """Every arm's gain is in the observation, and in `info["all_gains"]`."""
+
+    def step(self, action: Any) -> Step:
+        observation, reward, terminated, truncated, info = self.env.step(action)
+        if "arms" in info:  # an autoreset step is no round
+            gains = info["all_gains"] = self._game.episode.gains.copy()
+            observation[: len(gains)] = gains
+        return observation, reward, terminated, truncated, info
+
+
+class TotalOnly(_Feedback):
+    """Shows only the sum: every played arm is observed at their mean, and `info` has no `gains`."""
+
+    def step(self, action: Any) -> Step:
+        observation, reward, terminated, truncated, info = self.env.step(action)
+        if "arms" in info:
+            observation[info["arms"]] = total(info.pop("gains")) / self._game.n_plays
+        return observation, reward, terminated, truncated, info
