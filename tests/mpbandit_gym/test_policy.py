@@ -1,0 +1,154 @@
+import gymnasium as gym
+import numpy as np
+import pytest
+from gymnasium import wrappers as gym_wrappers
+
+import mpbandit_gym
+from mpbandit_gym.policy import TrainedPolicy
+from mpbandit_gym.wrappers import (
+    ArmStatistics,
+    DiscreteAction,
+    FullInformation,
+    MultiBinaryAction,
+    MultiDiscreteAction,
+    RecordRegret,
+    TotalOnly,
+)
+from tests.mpbandit_gym.games import assert_same, small
+
+SEEN = []
+FACTS = {"n_arms": 6, "n_plays": 2, "horizon": 30, "n_segments": 3}
+STACKS = {
+    "bare": lambda env: env,
+    "statistics": lambda env: RecordRegret(ArmStatistics(TotalOnly(env), 0.7)),
+    "discrete": lambda env: ArmStatistics(DiscreteAction(env)),
+    "picks": lambda env: MultiDiscreteAction(gym_wrappers.RecordEpisodeStatistics(env)),
+    "masks": lambda env: gym_wrappers.FrameStackObservation(MultiBinaryAction(env), 3),
+    "clock": lambda env: gym_wrappers.TimeAwareObservation(gym_wrappers.TimeLimit(env, 30)),
+    "lambda": lambda env: gym_wrappers.TransformAction(
+        gym_wrappers.TransformObservation(env, lambda x: 1 - x, None), lambda a: -a, None
+    ),
+}
+
+
+def make(id="MPBandit-RandomSegment-v0"):
+    return gym.make(id, **small(id, horizon=30))
+
+
+class Erratic:
+    """A recurrent policy whose action, ties included, turns on every bit that it has seen."""
+
+    def __init__(self, action_space):
+        self.action_space = action_space
+
+    def predict(self, observation, state=None, deterministic=False):
+        SEEN.append(observation.copy())
+        rng = np.random.default_rng([state or 0, *observation.tobytes()])
+        self.action_space.seed(state := int(rng.integers(2**32)))
+        return self.action_space.sample().round(), state
+
+
+def play(agent, env, seed):
+    _, info = env.reset(seed=seed)
+    plays = []
+    for _ in range(30):
+        agent.act(info.get("advice"))  # abandoned
+        SEEN[-1:] = []
+        info = env.step(agent.act(info.get("advice")))[4]
+        agent.observe(info["arms"][::-1], info["gains"][::-1])
+        plays.append(info["arms"])
+    return plays
+
+
+@pytest.mark.parametrize("id", ["MPBandit-RandomSegment-v0", "MPBandit-Experts-v0"])
+@pytest.mark.parametrize("stack", STACKS)
+def test_the_agent_sees_and_plays_what_the_policy_would_in_its_env(stack, id):
+    env = STACKS[stack](make(id))
+    policy, state, plays = Erratic(env.action_space), None, []
+    SEEN.clear()
+    observation, _ = env.reset(seed=5)
+    for _ in range(30):
+        action, state = policy.predict(observation, state)
+        observation, *_, info = env.step(action)
+        plays.append(info["arms"])
+    trained_on = SEEN.copy()
+
+    factory = TrainedPolicy(policy, env)
+    for _ in range(2):
+        SEEN.clear()
+        agent = factory(**FACTS, seed=5, n_experts=env.unwrapped.n_experts)
+        assert_same(play(agent, make(id), seed=5), plays)
+        assert_same(SEEN, trained_on)
+
+
+def test_normalisation_is_frozen_as_training_left_it():
+    env = gym_wrappers.NormalizeObservation(make())
+    env.reset(seed=0), env.step([0, 1]), env.step([1, 2])
+    agent = TrainedPolicy(Erratic(env.action_space), env)(**FACTS, seed=0)
+    assert env.update_running_mean
+    env.update_running_mean = False
+    SEEN.clear()
+    plays = play(agent, make(), seed=0)
+    assert_same(SEEN, [env.reset(seed=0)[0], *(env.step(arms)[0] for arms in plays[:-1])])
+
+
+def greedy(weight):
+    weights = np.array([1, weight])
+    return lambda observation: weights @ observation.reshape(2, -1)
+
+
+def test_a_function_enters_the_benchmark_and_its_seed_decides_its_plays():
+    factory = TrainedPolicy(greedy(-0.2), ArmStatistics(make()))
+    scenario = {"id": "MPBandit-Experts-v0", "n_arms": 6, "n_plays": 2, "horizon": 200}
+    here, away = (
+        mpbandit_gym.benchmark([scenario], {"greedy": factory}, runs=4, workers=n).to_records()
+        for n in (1, 2)
+    )
+    assert here == away
+    assert all(record["gain"] > 380 for record in here)
+    assert len({tuple(factory(**FACTS, seed=seed).act()) for seed in range(20)}) > 5
+
+
+def test_agents_share_no_state_through_the_policy():
+    rng = np.random.default_rng(0)
+    factory = TrainedPolicy(lambda observation: rng.random(6), make())
+    assert_same(*(play(factory(**FACTS, seed=0), make(), seed=0) for _ in range(2)))
+
+
+def test_the_checksum_follows_the_weights_and_the_wrappers():
+    def checksum(weight, discount):
+        return TrainedPolicy(greedy(weight), ArmStatistics(make(), discount)).checksum
+
+    assert checksum(1, 0.9) == checksum(1, 0.9)
+    assert len({checksum(1, 0.9), checksum(2, 0.9), checksum(1, 0.8)}) == 3
+
+
+def test_what_cannot_be_reproduced_is_refused():
+    with pytest.raises(ValueError, match="FullInformation"):
+        TrainedPolicy(greedy(0), FullInformation(make()))
+    with pytest.raises(ValueError, match="the env that it was trained on"):
+        TrainedPolicy(Erratic(gym.spaces.Discrete(15)), make())
+    with pytest.raises(TypeError, match="predict"):
+        TrainedPolicy("model.zip", make())
+    with pytest.raises(ValueError, match="trained with n_arms=6, got 7"):
+        TrainedPolicy(greedy(0), make())(n_arms=7, n_plays=2)
+    with pytest.raises(ValueError, match="trained with n_experts=4, got None"):
+        TrainedPolicy(greedy(0), make("MPBandit-Experts-v0"))(**FACTS)
+    env = gym_wrappers.StickyAction(make(), 0.5)
+    with pytest.raises(ValueError, match="a wrapper changed the action"):
+        play(TrainedPolicy(Erratic(env.action_space), env)(**FACTS, seed=0), make(), seed=0)
+
+
+def test_bad_feedback_is_refused_and_can_be_given_again():
+    agent = TrainedPolicy(greedy(0), make())(**FACTS, seed=0)
+    with pytest.raises(RuntimeError, match=r"call act\(\) first"):
+        agent.observe([0, 1], [0, 0])
+    arms = agent.act()
+    others = np.setdiff1d(range(6), arms)[:2]
+    for wrong in (others, [0, 0]), (arms, [0, 2]), (arms, [0, np.nan]), (arms, [0]):
+        with pytest.raises(ValueError, match="must be"):
+            agent.observe(*wrong)
+    agent.observe(arms, [1, 1])
+    with pytest.raises(RuntimeError, match=r"call act\(\) first"):
+        agent.observe(arms, [1, 1])
+    assert_same(agent.act(), arms)
