@@ -96,6 +96,7 @@ function spread(positions, floor) {
 function drawCurves(svg, width, { regret, rounds }, curves, agents) {
   const height = Math.min(480, Math.max(320, curves.length * 18 + TOP + BOTTOM));
   clear(svg, width, height);
+  svg.classList.toggle("crowded", curves.length > 8);
   if (!curves.length) return () => null;
   const floor = height - BOTTOM;
   const edge = (curve, side) => curve.mean.map((mean, i) => mean + side * curve.margin[i]);

@@ -41,11 +41,12 @@ def regret_figure(results: Results) -> Figure:
     for axes, (scenario, (name, bands)) in zip(panels, curves.items(), strict=True):
         axes.set_xlabel("round", fontsize=9)
         axes.set_ylabel(name, fontsize=9)
+        alpha = 0.15 if len(bands) <= 8 else 0.06  # many bands would hide the lines
         for agent, band in bands.items():
             rounds, mean, margin = (np.r_[0, values] for values in band)
             axes.plot(rounds, mean, **looks[agent].line(len(rounds)))
             low, high = mean - margin, mean + margin
-            axes.fill_between(rounds, low, high, color=looks[agent].colour, alpha=0.15, lw=0)
+            axes.fill_between(rounds, low, high, color=looks[agent].colour, alpha=alpha, lw=0)
         axes.set_xlim(0, results.scenarios[scenario]["horizon"])
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
         axes.yaxis.set_major_formatter("{x:z,.10g}")

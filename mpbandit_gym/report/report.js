@@ -6,6 +6,8 @@ const agentOf = (element) => element.closest("[data-agent]")?.dataset.agent;
 const ticks = all("#agents input");
 const tip = document.getElementById("tip");
 const probes = new Map();
+const shown = ({ agent }) => ticks[agent].checked;
+let stale = new Set();
 let lit;
 
 function unpack(scenario) {
@@ -18,22 +20,31 @@ function unpack(scenario) {
   }
 }
 
-function draw() {
-  const shown = ({ agent }) => ticks[agent].checked;
-  for (const element of all("[data-agent]")) {
+function draw(charts) {
+  // All widths are read before any chart changes, so that the page is laid out once.
+  const widths = charts.map((svg) => svg.clientWidth);
+  charts.forEach((svg, i) => {
+    const scenario = scenarios[svg.closest("section").dataset.scenario];
+    const probe = svg.matches(".curves")
+      ? drawCurves(svg, widths[i], scenario, scenario.curves.filter(shown), agents)
+      : drawBoxes(svg, widths[i], scenario.boxes.filter(shown), agents);
+    probes.set(svg, probe);
+    svg.querySelector(`[data-agent="${lit}"]`)?.classList.add("lit");
+    stale.delete(svg);
+  });
+}
+
+// Only the charts near the screen are drawn again at once; the rest wait until they come near.
+function refresh() {
+  for (const element of all("[data-agent]:not(g)")) {
     element.classList.toggle("off", !shown(element.dataset));
   }
-  // All widths are read before any chart changes, so that the page is laid out once.
-  const charts = all(".scenario").flatMap((section, i) =>
-    all(".curves, .boxes", section).map((svg) => [svg, svg.clientWidth, scenarios[i]]),
-  );
-  for (const [svg, width, scenario] of charts) {
-    const probe = svg.matches(".curves")
-      ? drawCurves(svg, width, scenario, scenario.curves.filter(shown), agents)
-      : drawBoxes(svg, width, scenario.boxes.filter(shown), agents);
-    probes.set(svg, probe);
-  }
-  for (const element of all(`[data-agent="${lit}"]`)) element.classList.add("lit");
+  stale = new Set(all(".curves, .boxes"));
+  drawNear();
+}
+
+function drawNear() {
+  draw([...stale].filter((svg) => Math.abs(svg.getBoundingClientRect().top) < 3 * innerHeight));
 }
 
 function highlight(agent) {
@@ -83,21 +94,23 @@ const choices = { all: () => true, none: () => false, top: (i) => ranking.slice(
 for (const [id, chosen] of Object.entries(choices)) {
   document.getElementById(id).addEventListener("click", () => {
     ticks.forEach((tick, i) => (tick.checked = chosen(i)));
-    draw();
+    refresh();
   });
 }
 document.getElementById("agents").hidden = false;
-document.addEventListener("change", draw);
+document.addEventListener("change", refresh);
 document.body.addEventListener("pointermove", point);
 document.body.addEventListener("focusin", ({ target }) => highlight(agentOf(target)));
-document.addEventListener("scroll", () => (tip.hidden = true));
+document.addEventListener("scroll", drawNear);
+document.addEventListener("wheel", () => (tip.hidden = true));
+addEventListener("beforeprint", () => draw([...stale]));
 let resizing;
 addEventListener("resize", () => {
   clearTimeout(resizing);
-  resizing = setTimeout(draw, 100);
+  resizing = setTimeout(refresh, 100);
 });
 
 scenarios.forEach(unpack);
 all(".board").forEach(makeSortable);
 for (const swatch of all(".swatch")) drawSwatch(swatch, agents[agentOf(swatch)]);
-draw();
+draw(all(".curves, .boxes"));
