@@ -16,14 +16,13 @@ from mpbandit_gym.reproduce.evidence import (
     judge,
     mean_of,
 )
-from mpbandit_gym.reproduce.groups import LATENCY_BY_SEGMENTS, SWEPT
+from mpbandit_gym.reproduce.groups import LATENCY_BY_SEGMENTS, SWEPT, SYMBOLS
 from mpbandit_gym.reproduce.outcome import Outcome
 from mpbandit_gym.reproduce.plan import Point
 
 SIMILAR = 0.05
 """Regrets are similar within this share of the rival's."""
 SAME_PROBABILITY = 0.02
-_SYMBOLS = {"horizon": "T", "n_segments": "S", "n_arms": "K", "n_plays": "m"}
 Agents = Sequence[str]
 
 
@@ -32,10 +31,8 @@ def gains_more(o: Outcome, group: str, agent: str, rivals: Agents, metric: str) 
 
 
 def gains_alike_at_half(o: Outcome, group: str, agent: str, rival: str) -> Finding:
-    point = o.middle(group)
-    regret = o.series(point, rival, "pseudo_regret")
-    half = regret.rounds.searchsorted(o.size(point, "horizon") // 2)
-    slack = SIMILAR * float(regret.mean[half])
+    half = o.rounds(group).searchsorted(o.size(o.middle(group), "horizon") // 2)
+    slack = SIMILAR * float(o.curves(group, rival, "pseudo_regret")[:, half].mean())
     lead = _gain_lead(o, group, agent, rival, "gain_first_half")
     return judge([(f"allowed: ±{slack:,.0f}", lead)], -slack, slack)
 
@@ -71,10 +68,12 @@ def like_chance(
 
 
 def lower_throughout(o: Outcome, group: str, agent: str, rivals: Agents) -> Finding:
-    cases = []
-    for rival in rivals:
-        lead = o.series(o.middle(group), rival, "regret_dynamic", less=agent)
-        cases += [(f"{rival}, round {t:,}", lead.at(i)) for i, t in enumerate(lead.rounds)]
+    rounds, own = o.rounds(group), o.curves(group, agent, "regret_dynamic")
+    cases = (
+        (f"{rival}, round {t:,}", mean_of(lead / t))
+        for rival in rivals
+        for t, lead in zip(rounds, (o.curves(group, rival, "regret_dynamic") - own).T, strict=True)
+    )
     return judge(cases, low=0)
 
 
@@ -130,19 +129,20 @@ def converges_faster(o: Outcome, group: str, agent: str, rival: str) -> Finding:
 
 
 def stays_below(o: Outcome, group: str, agent: str, probability: float) -> Finding:
-    return judge(_probabilities(o, group, agent, 0.9, 1).items(), high=probability)
+    ends = _probabilities(o, group, agent, 0.9, 1)
+    return judge(((where, mean_of(ends[where])) for where in ends), high=probability)
 
 
 def _probabilities(
     o: Outcome, group: str, agent: str, start: float, stop: float
-) -> dict[str, Interval]:
+) -> dict[str, np.ndarray]:
     """The best arms' probability over a share of each of the game's equal segments."""
     point = o.middle(group)
     count = o.size(point, "n_segments")
     length = o.size(point, "horizon") / count
     return {
         f"segment {i + 1}" if count > 1 else "": o.probability(
-            point, agent, (i + start) * length, (i + stop) * length
+            group, agent, (i + start) * length, (i + stop) * length
         )
         for i in range(count)
     }
@@ -152,7 +152,7 @@ def _probability_leads(
     o: Outcome, group: str, agent: str, rival: str, start: float, stop: float
 ) -> list[tuple[str, Interval]]:
     own, other = (_probabilities(o, group, name, start, stop) for name in (agent, rival))
-    return [(where, own[where].minus(other[where])) for where in own]
+    return [(where, mean_of(own[where] - other[where])) for where in own]
 
 
 def _gain_lead(o: Outcome, group: str, agent: str, rival: str, metric: str) -> Interval:
@@ -170,4 +170,4 @@ def _mean(o: Outcome, point: Point, agent: str) -> Interval:
 
 def _at(group: str, point: Point) -> str:
     size = "n_segments" if group == LATENCY_BY_SEGMENTS else SWEPT[group]
-    return f"{_SYMBOLS[str(size)]} = {point.x:,}"
+    return f"{SYMBOLS[str(size)]} = {point.x:,}"

@@ -15,6 +15,7 @@ from mpbandit_gym.reproduce.figures import bounds_figure, caption, experiment_fi
 from mpbandit_gym.reproduce.outcome import Outcome
 from mpbandit_gym.reproduce.pages import Report, page
 from mpbandit_gym.reproduce.plan import Options, Plan, make_plan
+from mpbandit_gym.results.folder import stored_cells
 from mpbandit_gym.runner.benchmark import benchmark
 
 
@@ -49,16 +50,17 @@ def folder_name(options: Options) -> str:
 
 def play(plan: Plan, out: Path, workers: int | None) -> Outcome:
     """Play what the plan's own result folder under `out` still lacks."""
+    folder = out / "results" / f"{plan.name}-{plan.fingerprint()}"
     results = benchmark(
         plan.games,
         plan.agents,
         runs=plan.runs,
         seed=plan.seed,
         workers=workers,
-        out=out / "results" / f"{plan.name}-{plan.fingerprint()}",
+        out=folder,
         progress=True,
     )
-    return Outcome(plan, results)
+    return Outcome(plan, results, stored_cells(folder))
 
 
 def write_experiment(outcome: Outcome, folder: Path) -> Report:

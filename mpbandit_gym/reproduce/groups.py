@@ -24,3 +24,5 @@ SWEPT: dict[str, str | None] = {
     LATENCY_BY_ARMS: "n_arms",
 }
 """Each label, and the size that tells its games apart; `None` where there is just one game."""
+
+SYMBOLS = {"n_arms": "K", "n_plays": "m", "horizon": "T", "n_segments": "S"}

@@ -9,6 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from mpbandit_gym.report.style import INK, Look, literal
 from mpbandit_gym.reproduce import groups
+from mpbandit_gym.reproduce.groups import SYMBOLS
 from mpbandit_gym.reproduce.outcome import Outcome
 from mpbandit_gym.reproduce.plan import Point
 from mpbandit_gym.results.statistics import t_factor
@@ -16,8 +17,6 @@ from mpbandit_gym.results.statistics import t_factor
 Looks = dict[str, Look]
 Panel = Callable[[Axes, Outcome, str, Looks], str]
 """Returns its title."""
-
-_SYMBOLS = {"n_arms": "K", "n_plays": "m", "horizon": "T", "n_segments": "S"}
 
 
 def boxes(axes: Axes, o: Outcome, group: str, looks: Looks, metric: str, until: str) -> str:
@@ -45,26 +44,25 @@ def boxes(axes: Axes, o: Outcome, group: str, looks: Looks, metric: str, until: 
 
 
 def over_time(axes: Axes, o: Outcome, group: str, looks: Looks) -> str:
-    point = o.middle(group)
+    point, t = o.middle(group), o.rounds(group)
     for agent, look in _playing(o, point, looks).items():
-        t, mean, error, n = o.series(point, agent, "regret_dynamic")
-        axes.plot(t, mean / t, **look.line(len(t)))
-        if n > 1:
-            margin = error * t_factor(n) * np.sqrt(n)
-            low, high = (mean - margin) / t, (mean + margin) / t
-            axes.fill_between(t, low, high, color=look.colour, alpha=0.18, linewidth=0)
+        regrets = o.curves(group, agent, "regret_dynamic") / t
+        mean = regrets.mean(axis=0)
+        axes.plot(t, mean, **look.line(len(t)))
+        if len(regrets) > 1:
+            margin = t_factor(len(regrets)) * regrets.std(axis=0, ddof=1)
+            axes.fill_between(t, mean - margin, mean + margin, color=look.colour, alpha=0.18, lw=0)
     axes.set(xlabel="round t", ylabel="R(t) / t, with its 95% band", ylim=(0, None))
     return _sizes(o, [point])
 
 
 def probability(axes: Axes, o: Outcome, group: str, looks: Looks) -> str:
-    point = o.middle(group)
+    point, t = o.middle(group), o.rounds(group)
+    lengths = np.diff(t, prepend=0)
     for agent, look in _playing(o, point, looks).items():
-        gain = o.series(point, agent, "gain")
-        lengths = np.diff(gain.rounds, prepend=0)
-        share = np.diff(gain.mean, prepend=0) / (lengths * o.size(point, "n_plays"))
-        axes.plot(gain.rounds - lengths / 2, share, **look.line(len(share)))
-    axes.set(xlabel="round t", ylabel="mean probability of the best arms", ylim=(0, 1.02))
+        gained = np.diff(o.curves(group, agent, "gain").mean(axis=0), prepend=0)
+        axes.plot(t - lengths / 2, gained / lengths / o.size(point, "n_plays"), **look.line(len(t)))
+    axes.set(xlabel="round t", ylabel="mean probability of the best arms")
     return _sizes(o, [point])
 
 
@@ -85,7 +83,9 @@ def sweep(axes: Axes, o: Outcome, group: str, looks: Looks, xlabel: str, log: bo
 
 
 def _by_true_segments(axes: Axes, o: Outcome, group: str, looks: Looks) -> str:
-    picked = "one game in each bin of 20" if o.plan.in_bins else "quantiles: bins to 399 unfilled"
+    picked = (
+        "one game in each bin of 20" if o.plan.in_bins else "quantiles; too few games below 400"
+    )
     return sweep(axes, o, group, looks, f"true segment count ({picked})")
 
 
@@ -95,8 +95,10 @@ def _playing(o: Outcome, point: Point, looks: Looks) -> Looks:
 
 def _sizes(o: Outcome, points: list[Point], skip: str = "") -> str:
     """The sizes that `points` share."""
-    sizes = {name: {o.size(point, name) for point in points} for name in _SYMBOLS if name != skip}
-    return ", ".join(f"{_SYMBOLS[k]} = {v.pop():,}" for k, v in sizes.items() if len(v) == 1)
+    sizes = {name: {o.size(point, name) for point in points} for name in SYMBOLS if name != skip}
+    shared = ", ".join(f"{SYMBOLS[k]} = {v.pop():,}" for k, v in sizes.items() if len(v) == 1)
+    draws = max(len(point.labels) for point in points)
+    return f"{shared}; {draws} draws" if draws > 1 else shared
 
 
 PANELS: list[tuple[str, Panel]] = [
