@@ -6,12 +6,13 @@ Usage: python benchmarks/reader.py [megabytes per file, default 100]
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from mpbandit_gym.scenarios.data import read_latencies
+from mpbandit_gym.scenarios.data import read_gains, read_latencies
 
 REPEATS = 3
 ROUNDS_PER_PIECE = 2000
@@ -31,6 +32,11 @@ def wide(rng, start, n_arms, lost=0.0, delimiter=",", decimal=".", timed=False, 
     return frame.to_csv(sep=delimiter, index=False, header=not start).replace(".", decimal)
 
 
+def gains(rng, start):
+    frame = pd.DataFrame(rng.random((ROUNDS_PER_PIECE, 10))).add_prefix("arm")
+    return frame.to_csv(index=False, header=not start)
+
+
 def long(rng, start):
     frame = pd.DataFrame(rng.lognormal(4, 0.7, (ROUNDS_PER_PIECE, 20)).round(2)).add_prefix("host")
     frame.index = (1_700_000_000 + start + frame.index).rename("time")
@@ -41,6 +47,7 @@ def long(rng, start):
 CASES = {
     "clean, 100 arms": (lambda rng, start: wide(rng, start, 100), pd.read_csv),
     "clean, 17 digits": (lambda rng, start: wide(rng, start, 100, places=17), pd.read_csv),
+    "gains, 17 digits, 10 arms": (gains, pd.read_csv),
     "2% lost probes": (
         lambda rng, start: wide(rng, start, 100, lost=0.02),
         lambda path: pd.read_csv(path, na_values=LOST),
@@ -76,14 +83,15 @@ def main(megabytes):
                 while file.tell() < megabytes * 1e6:
                     file.write(piece(rng, start))
                     start += ROUNDS_PER_PIECE
+            read = read_gains if piece is gains else partial(read_latencies, missing="timeout")
             ours = theirs = np.inf
             for _ in range(REPEATS):
-                seconds, table = timed(lambda path: read_latencies(path, missing="timeout"), path)
+                seconds, table = timed(read, path)
                 ours = min(ours, seconds)
                 seconds, frame = timed(by_pandas, path)
                 theirs = min(theirs, seconds)
             expected = frame[list(table.arm_names)].fillna(np.inf).to_numpy()
-            np.testing.assert_allclose(table.values, expected, rtol=1e-14)
+            np.testing.assert_allclose(table.values, expected, rtol=1e-14, atol=1e-15)
             print(f"{name:30} {ours:9.2f} {theirs:9.2f} {ours / theirs:6.2f}", flush=True)
 
 

@@ -94,10 +94,15 @@ def _frame_grid(frame: Any, options: Options) -> Grid:
     levels = [level for level in levels if level.name is not None or level.dtype.kind not in "iu"]
     unnamed = not levels and names == list(map(str, range(len(names))))
     names = ["" if level.name is None else str(level.name) for level in levels] + names
-    columns = [series.to_numpy() for series in (*levels, *(series for _, series in frame.items()))]
+    columns = [_to_numpy(series) for series in (*levels, *(series for _, series in frame.items()))]
     grid = columns_grid("DataFrame", None if unnamed else names, columns, options)
     grid.index, grid.first_column = list(range(len(levels))), -len(levels)
     return grid
+
+
+def _to_numpy(series: Any) -> np.ndarray:
+    zoned = getattr(series.dtype, "tz", None) is not None  # Or each would become an object.
+    return series.to_numpy(f"datetime64[{series.dtype.unit}]" if zoned else None)
 
 
 def columns_grid(
@@ -143,6 +148,8 @@ def columns_grid(
 
 
 def _labels(source: str, column: np.ndarray) -> np.ndarray:
+    if column.dtype.kind == "M":
+        return np.where(np.isnat(column), b"", column.astype(np.int64).astype(bytes))
     if column.dtype.kind in "iu":  # As floats, times in nanoseconds would lose digits.
         return np.asarray(column).astype(bytes)
     return pack(source, _raw(column))

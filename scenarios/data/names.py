@@ -30,6 +30,7 @@ _ARM = re.compile(
     r"|channel|item|variable|name|region)( ?(id|name|index))?"
 )
 _VALUE = re.compile(r"(value|latency|rtt|delay|ping|gain|reward|response time|ms)( \w+)?")
+_GAPS = re.compile(r"[\W_]+")
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _MOMENT = re.compile(
     r"\[?((mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
@@ -41,7 +42,7 @@ _SUMMARY = re.compile(r"(grand )?totals?|sum|summe|gesamt|mean|average|avg|media
 
 
 def _plain(name: str) -> str:
-    return re.sub(r"[\W_]+", " ", name).strip().lower()
+    return (name if name.isalnum() or not name else _GAPS.sub(" ", name).strip()).lower()
 
 
 def is_time(name: str) -> bool:

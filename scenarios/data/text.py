@@ -13,7 +13,7 @@ from mpbandit_gym.scenarios.data.grid import Body, Grid, check_shape
 from mpbandit_gym.scenarios.data.options import Options
 from mpbandit_gym.scenarios.data.rows import Rows
 
-BLOCK_CHARACTERS = 2**17
+BLOCK_CHARACTERS = 2**19
 
 
 def text_grid(source: str, data: bytes, options: Options) -> Grid:

@@ -56,7 +56,7 @@ def wide_arms(grid: Grid, roles: Roles, columns: Any, options: Options) -> Arms:
 
 def _refuse_if_long(grid: Grid, roles: Roles, body: Body) -> None:
     """Refuse a long table whose arm column is missing, or holds numbers under no known name."""
-    single = roles.times and len(roles.values) == 1
+    single = roles.times and len(roles.values) < 4 and (~np.isnan(body.values)).any(0).sum() == 1
     if single and all(2 * len(factorize(times)[1]) <= len(times) for times in body.labels):
         raise ValueError(
             f"{grid.source} repeats its times like a long table, but no column names the arms; "

@@ -67,6 +67,7 @@ def test_an_array_is_long_only_on_request():
         (long("time,host,rtt", "{t},{a},{v}", (1, 1, 2)), "line 4.*at line 2", {"time": False}),
         (long("time,host,rtt", "{t},{a},{v}", UNCLEAR, CELLS[1:] + CELLS[:1]), "order of", None),
         (long("time,host,rtt", "{t},{a},{v}").replace("10,y", "10,"), "line 5.*is empty", None),
+        (long("time,host,rtt", "{t},,{v}"), "no column names the arms", None),
         (long("time,rtt", "{t},{v}"), "no column names the arms", None),
         (long("time,host,rtt", "{t},{a},{v}").replace("x,10", "x,ten"), "line 2.*'ten'", None),
         (long("", "{t},{a},{v}", UNCLEAR).replace("x,10", "x,ten"), "line 2.*'ten'", None),

@@ -203,9 +203,9 @@ def test_an_arm_with_a_short_name_stays_an_arm(write):
 
 
 def test_a_fault_deep_in_a_large_file_is_located(write):
-    lines = ["a,b", *["12.5,30", ""] * 40_000]
-    lines[70_001] = "12.5,3O"
-    with pytest.raises(ValueError, match=r"line 70002, column 2 \('b'\): '3O'"):
+    lines = ["a,b", *["12.5,30", ""] * 100_000]
+    lines[170_001] = "12.5,3O"
+    with pytest.raises(ValueError, match=r"line 170002, column 2 \('b'\): '3O'"):
         read_latencies(write("\n".join(lines)))
 
 
