@@ -14,8 +14,6 @@ from mpbandit_gym.agents.advice import checked_advice
 from mpbandit_gym.agents.kernels.random import seeded
 from mpbandit_gym.limits import MAX_ADVICE, check_size
 
-_NO_ADVICE = np.empty((0, 0))
-
 
 class Fatigue(NamedTuple):
     """An adversary inside the fused loop: arm j pays (1 − strength · heatⱼ) of its table gain.
@@ -29,6 +27,8 @@ class Fatigue(NamedTuple):
 
 
 _NO_FATIGUE = Fatigue(np.empty(0), 0.0, 0.0)
+_NO_TABLE = np.empty((0, 0)), *_NO_FATIGUE
+_NO_ADVICE = np.empty((1, 0, 0))
 
 
 class Agent:
@@ -107,14 +107,12 @@ class Agent:
     def act(self, advice: Any = None) -> np.ndarray:
         """Choose `n_plays` distinct arms, ascending. Acting again abandons the last choice."""
         if self.n_experts is not None:
-            advice = checked_advice(advice, (self.n_experts, self.n_arms))
+            advice = checked_advice(advice, (self.n_experts, self.n_arms))[None]
         else:
             if advice is not None and self.uses_advice:
                 self._warn_of_unused_advice()
             advice = _NO_ADVICE
-        if self.n_plays < self.n_arms:
-            arguments = self._state, self._rng, self.rounds_played + 1, advice, self._arms
-            self.kernels.compiled(loops.act_once, arguments)(*arguments)
+        self._run(loops.ACT, advice, self._arms, _NO_TABLE)
         self._waiting = True
         return self._arms.copy()
 
@@ -131,12 +129,7 @@ class Agent:
         ):
             gains = self._in_played_order(arms, gains)
         self._paid[:] = gains
-        if self.n_plays < self.n_arms:
-            arguments = self._state, self._rng, self.rounds_played + 1, self._arms, self._paid
-            legal = self.kernels.compiled(loops.observe_once, arguments)(*arguments)
-        else:
-            legal = gains.min() >= 0 and gains.max() <= 1
-        if not legal:
+        if not self._run(loops.OBSERVE, _NO_ADVICE, self._arms, _NO_TABLE):
             raise ValueError(f"gains must be in [0, 1], got {reprlib.repr(gains.tolist())}")
         self.rounds_played += 1
         self._waiting = False
@@ -160,15 +153,16 @@ class Agent:
         elif advice is None or advice.shape != (rounds, self.n_experts, self.n_arms):
             checked_advice(advice, (rounds, self.n_experts, self.n_arms))
         plays = np.zeros((rounds, self.n_plays), dtype=np.int64)
-        state, kernels = self._state, self.kernels
-        if self.n_plays == self.n_arms:
-            state, kernels = 0, loops.PLAY_EVERY_ARM
-        first, reaction = self.rounds_played + 1, fatigue or _NO_FATIGUE
-        arguments = state, self._rng, first, gains, advice, *reaction, plays, self._paid
-        kernels.compiled(loops.play_table, arguments)(*arguments)
+        self._run(loops.BOTH, advice, plays.ravel(), (gains, *(fatigue or _NO_FATIGUE)))
         self.rounds_played += rounds
         self._waiting &= rounds == 0
         return plays
+
+    def _run(self, halves: int, advice: Any, plays: np.ndarray, table: tuple[Any, ...]) -> bool:
+        run, state, first = self.kernels.run, self._state, self.rounds_played + 1
+        if self.n_plays == self.n_arms:
+            run, state = loops.PLAY_EVERY_ARM.run, 0
+        return run(halves, state, self._rng, first, advice, plays, self._paid, *table)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the agent, random state included, for `load_agent`."""

@@ -1,57 +1,61 @@
-"""The three compiled entry points of every agent: act, observe, and the two fused over a table.
+"""The one compiled loop of every agent.
 
-They are written once, here. `Kernels.compiled` binds an agent's own `act` and `observe` into them.
+It is written once, here; `Kernels.run` binds an agent's own `act` and `observe` into it. The step
+API runs half a round of the same machine code, so the two ways to play agree to the last bit.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from mpbandit_gym.agents.kernels.jit import entry_point, kernel
 
+ACT, OBSERVE, BOTH = 1, 2, 3
+
 act: Any = None
 observe: Any = None
 
 
-def act_once(state: Any, rng: np.ndarray, t: int, advice: np.ndarray, arms: np.ndarray) -> None:
-    act(state, rng, t, advice, arms)
-
-
-def observe_once(state: Any, rng: np.ndarray, t: int, arms: np.ndarray, paid: np.ndarray) -> bool:
-    """Returns False, having changed nothing, if a gain is not in [0, 1]."""
-    for i in range(paid.size):
-        if not 0 <= paid[i] <= 1:
-            return False
-    observe(state, rng, t, arms, paid)
-    return True
-
-
-def play_table(
+def play_rounds(
+    halves: int,
     state: Any,
     rng: np.ndarray,
     first: int,
-    gains: np.ndarray,
     advice: np.ndarray,
+    plays: np.ndarray,
+    paid: np.ndarray,
+    gains: np.ndarray,
     heat: np.ndarray,
     strength: float,
     rate: float,
-    plays: np.ndarray,
-    paid: np.ndarray,
-) -> None:
-    """Play a round per row of `gains`, into the rows of `plays`. See `Fatigue` for `heat`."""
-    for row in range(len(gains)):
-        arms = plays[row]
-        act(state, rng, first + row, advice[row], arms)
-        for j in range(heat.size):
-            gains[row, j] *= 1 - strength * heat[j]
-            heat[j] *= 1 - rate
-        for i in range(arms.size):
-            paid[i] = gains[row, arms[i]]
-            if heat.size:
-                heat[arms[i]] += rate
-        observe(state, rng, first + row, arms, paid)
+) -> bool:
+    """Do `halves` of a round for each m entries of `plays`. See `Fatigue` for `heat`.
+
+    With both halves the rows of `gains` pay; otherwise `paid` does, and if it is not in [0, 1] the
+    result is False and nothing has changed.
+    """
+    m = paid.size
+    for row in range(len(advice)):
+        arms = plays[row * m : (row + 1) * m]
+        if halves & ACT:
+            act(state, rng, first + row, advice[row], arms)
+        if halves == BOTH:
+            for j in range(heat.size):
+                gains[row, j] *= 1 - strength * heat[j]
+                heat[j] *= 1 - rate
+            for i in range(m):
+                paid[i] = gains[row, np.uint64(arms[i])]
+                if heat.size:
+                    heat[arms[i]] += rate
+        if halves == OBSERVE:
+            for i in range(m):
+                if not 0 <= paid[i] <= 1:
+                    return False
+        if halves & OBSERVE:
+            observe(state, rng, first + row, arms, paid)
+    return True
 
 
 @dataclass(frozen=True)
@@ -66,16 +70,14 @@ class Kernels:
 
     act: Callable[..., None]
     observe: Callable[..., None]
-    _compiled: dict[Any, Callable[..., Any]] = field(default_factory=dict, repr=False)
 
-    def compiled(self, loop: Callable[..., Any], arguments: tuple[Any, ...]) -> Callable[..., Any]:
-        """`loop` over these kernels. Every call must have the types of the first `arguments`."""
-        if loop not in self._compiled:
-            name = self.act.__module__.rpartition(".")[2]
-            self._compiled[loop] = entry_point(
-                loop, name, arguments, act=self.act, observe=self.observe
-            )
-        return self._compiled[loop]
+    def run(self, *arguments: Any) -> bool:
+        """`play_rounds` over these kernels. Every call must have the first call's types."""
+        name = self.act.__module__.rpartition(".")[2]
+        name = "the case m = K" if self is PLAY_EVERY_ARM else name
+        code = entry_point(play_rounds, name, arguments, act=self.act, observe=self.observe)
+        vars(self)["run"] = code  # later calls go straight to the machine code
+        return code(*arguments)
 
 
 @kernel

@@ -13,29 +13,29 @@ def depround(p: np.ndarray, rng: np.ndarray, arms: np.ndarray) -> None:
     DepRound (Gandhi, Khuller, Parthasarathy, Srinivasan 2006), pairing arms from left to right.
     One arm, the holder, carries the undecided fraction c. It meets arm j, with s = c + pⱼ:
 
-        s < 1:  one of them drops to 0; j becomes the holder of s with probability pⱼ / s
-        s ≥ 1:  one of them rises to 1; the holder with probability (1 − pⱼ) / (2 − s),
-                and the other holds s − 1
+        s < 1:  the winner, j with probability pⱼ / s, holds s; the other drops to 0
+        s ≥ 1:  the winner, j with probability (1 − c) / (2 − s), rises to 1; the other holds s − 1
 
     The last holder has c ≈ 0 or c ≈ 1. The count of chosen arms decides which, so rounding error
-    cannot change how many there are.
+    cannot change how many there are. Nor does it change which: the two cases agree at s = 1, and
+    a call always uses up K − 1 random numbers.
     """
     m = arms.size
     counter = rng[0]
+    rng[0] += STEP * np.uint64(p.size - 1)
     holder, carried, chosen = 0, p[0], 0
     for j in range(1, p.size):
         counter += STEP
         u = uniform_at(counter)
         s = carried + p[j]
         rises = s >= 1
-        swap = u * min(s, 2 - s) < (1 - p[j] if rises else p[j])
-        arms[chosen] = holder if swap else j  # kept only if one rises
-        holder = j if swap else holder
+        j_wins = u * min(s, 2 - s) < (1 - carried if rises else p[j])
+        arms[chosen] = j if j_wins else holder  # kept only if it rises
+        holder = j if j_wins != rises else holder
         carried = s - 1 if rises else s
         chosen += rises
         if chosen == m:
             break
-    rng[0] = counter
     if chosen < m:
         arms[chosen] = holder
     for i in range(1, m):  # only holders are out of place, so this is O(m) in all
