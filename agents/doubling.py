@@ -1,5 +1,6 @@
 """The doubling trick: run an agent that is tuned by the horizon without knowing it."""
 
+import copy
 import os
 from typing import Any
 
@@ -53,7 +54,7 @@ class Doubling:
             first_epoch = max(16, 1 << (8 * self.n_arms // self.n_plays - 1).bit_length())
         self.first_epoch = checks.integer("first_epoch", first_epoch)
         self._factory = agent if callable(agent) else find_factory(agent)
-        self._given = parameters
+        self._given = copy.deepcopy(parameters)
         seed = None if seed is None else checks.integer("seed", seed, low=0)
         self._entropy = np.random.SeedSequence(seed).entropy
         self._delta = None
@@ -126,3 +127,15 @@ class Doubling:
         from mpbandit_gym.agents.saving import save_agent
 
         save_agent(self, path)
+
+    def _progress(self) -> dict[str, Any]:
+        """What a saved file keeps beside the current epoch's agent."""
+        made = {"n_segments": self.n_segments, "first_epoch": self.first_epoch}
+        return {"made": made | {"seed": self._entropy} | self._given, "epoch": self.epoch}
+
+    @classmethod
+    def _resume(cls, current: Agent, made: dict[str, Any], epoch: int) -> "Doubling":
+        agent = cls(type(current), n_arms=current.n_arms, n_plays=current.n_plays, **made)
+        agent.current, agent.epoch = current, checks.integer("epoch", epoch, 0, 64)
+        agent._left = max(0, (agent.first_epoch << epoch) - current.rounds_played)
+        return agent
