@@ -26,7 +26,9 @@ def number(
     name: str, value: Any, low: float = 0.0, high: float = math.inf, *, above: bool = False
 ) -> float:
     """`value` as a finite float in [low, high], or in (low, high] with `above`."""
-    real: Any = value if isinstance(value, Real) and not isinstance(value, bool) else math.nan
+    real: Any = value.item() if isinstance(value, np.generic) else value
+    if not isinstance(real, Real) or isinstance(real, bool):
+        real = math.nan
     if not (low <= real <= high and abs(real) < 1e300) or (above and real == low):
         span = f"{'(' if above else '['}{low:g}, {high:g}{')' if high == math.inf else ']'}"
         raise ValueError(f"{name} must be a number in {span}, got {reprlib.repr(value)}")

@@ -9,19 +9,21 @@ from mpbandit_gym.scenarios.spec import DATA_ARGUMENTS
 
 
 def value(text: str) -> Any:
-    """A number, true or false, [list], {table} or "quoted text"; anything else is text."""
+    """A number, true or false, [list], {table}, "quoted text" or several of those; else text."""
     text = text.strip()
     if re.fullmatch(r"[+-]?\d+(\.\d+)?[eE]\+?\d{1,2}", text) and float(text).is_integer():
         return int(float(text))  # so that horizon=1e6 is a count
     try:
-        parsed = tomllib.loads(f"v = {text.lower() if text in ('True', 'False') else text}")["v"]
+        items = tomllib.loads(f"v = [{text.lower() if text in ('True', 'False') else text}]")["v"]
     except RecursionError:
         raise ValueError(f"the value {text[:20]}... is nested too deeply") from None
     except tomllib.TOMLDecodeError:
         if text.startswith("[") and text.endswith("]") and "[" not in text[1:]:
             return [value(item) for item in split(text[1:-1])]
         return float(text) if re.fullmatch(r"[+-]?(\.\d+|\d+\.)", text) else text
-    return parsed if isinstance(parsed, int | float | str | list | dict) else text
+    if not items or not all(isinstance(item, int | float | str | list | dict) for item in items):
+        return text
+    return items[0] if len(items) == 1 else items
 
 
 def split(text: str) -> list[str]:
