@@ -58,7 +58,7 @@ function drawSwatch(svg, agent) {
 // A linear map from values to pixels, with round values for ticks.
 function scale(low, high, from, to, smallestStep = 0) {
   if (high - low < 1e-9) high = low + 1;
-  const rough = (high - low) / Math.max(2, Math.abs(to - from) / 90);
+  const rough = (high - low) / Math.max(4, Math.abs(to - from) / 75);
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = Math.max(smallestStep, power * [1, 2, 5, 10].find((k) => k * power >= rough * 0.75));
   const place = (value) => +(from + ((value - low) / (high - low)) * (to - from)).toFixed(1);

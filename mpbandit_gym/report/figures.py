@@ -94,11 +94,11 @@ def _columns(count: int) -> int:
 def _panels(
     titles: Collection[str], size: tuple[float, float], left: float, footer: float, key: str
 ) -> tuple[Figure, list[Axes]]:
-    """A grid laid out in inches, since Matplotlib's layout engines take longer than the drawing."""
+    """A grid of titled panels of `size` inches, above a footer that ends with `key`."""
     columns = _columns(len(titles))
     across, down = left + size[0] + _RIGHT, _ABOVE + size[1] + _BELOW
     width, height = columns * across, math.ceil(len(titles) / columns) * down + footer
-    figure, panels = Figure(figsize=(width, height), layout="none"), []
+    figure, panels = style.blank(width, height), []
     for i, title in enumerate(titles):
         x, y = i % columns * across + left, height - (i // columns + 1) * down + _BELOW
         axes = figure.add_axes((x / width, y / height, size[0] / width, size[1] / height))

@@ -4,7 +4,6 @@ import base64
 import hashlib
 import io
 import json
-import math
 import re
 from importlib import resources
 from typing import Any
@@ -16,7 +15,6 @@ from mpbandit_gym.report.labels import counted, printable, shortened
 from mpbandit_gym.report.tables import Entry, Table
 from mpbandit_gym.results import Results
 
-_MOST_NAMES = 16  # beside a picture
 _STEPS = 10_000  # a curve is kept to one part in this many of its height
 
 
@@ -49,7 +47,6 @@ def as_html(results: Results) -> str:
         nothing=tables.NOTHING,
         box_key=series.BOX_KEY,
         play_key=series.PLAY_KEY,
-        name_step=lambda rows: math.ceil(len(rows) / _MOST_NAMES),
         data=_compact(_chart_data(results, places)),
         css=_source("report.css"),
         script=script,
@@ -92,7 +89,7 @@ def _chart_data(results: Results, places: dict[str, int]) -> dict[str, Any]:
             {"agent": places[agent], "five": [float(f"{x:.7g}") for x in five]}
             for agent, five in series.regret_boxes(results, scenario).items()
         ]
-        rounds = next((band.rounds.tolist() for band in bands.values()), [])
+        rounds: list[int] = next((band.rounds.tolist() for band in bands.values()), [])
         scenarios.append({"regret": name, "rounds": rounds, "curves": curves, "boxes": boxes})
     agents = [
         {"name": printable(agent), **look._asdict()}

@@ -13,14 +13,12 @@ from mpbandit_gym.report.series import PLAY_KEY, play_palette, plays
 from mpbandit_gym.results import Results
 
 _WIDTH, _GAP, _TITLE, _LINE = 2.9, 0.2, 0.34, 0.115  # inches
-_MOST_NAMES = 32
 
 
 def plays_figure(results: Results, scenario: str) -> Figure:
     """A picture of run 0 for each agent, in rank order, after one of the best arms."""
-    rows, best, agents = plays(results, scenario)
+    rows, step, best, agents = plays(results, scenario)
     pictures = ([] if best is None else [("The best arms", best)]) + list(agents.items())
-    step = max(1, math.ceil(len(rows) / _MOST_NAMES))
     names = [shortened(name, 40) for name in rows[::step]]
     columns = max(min(len(pictures), 3), round(math.sqrt(len(pictures) / 1.5)), 1)
     left, tall = 0.25 + style.widest(names, 7), max(0.7, _LINE * len(names))
@@ -28,7 +26,7 @@ def plays_figure(results: Results, scenario: str) -> Figure:
     width = max(7.5, left + columns * (wide + _GAP))
     height = 1.1 + math.ceil(len(pictures) / columns) * (tall + _TITLE)
     # One Axes in inches holds every picture, which is much quicker than an Axes for each.
-    figure = Figure(figsize=(width, height), layout="none")
+    figure = style.blank(width, height)
     axes = figure.add_axes((0, 0, 1, 1))
     axes.set_axis_off()
 

@@ -1,5 +1,6 @@
 """What the figures and the HTML report draw, as numbers."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,8 @@ from mpbandit_gym.results import Results
 from mpbandit_gym.results.results import Band
 
 _REGRETS = {"pseudo_regret": "pseudo-regret", "regret_dynamic": "dynamic regret"}
-_LEVELS = 16
+_LEVELS = 16  # of a share, so that played and best fit in one byte
+_MOST_NUMBERS = 16
 _HIT, _MISS, _LOST = (8, 69, 126), (236, 140, 20), (208, 216, 226)
 PLAY_KEY = {
     "played, among the best": _HIT,
@@ -22,6 +24,8 @@ class Plays(NamedTuple):
     """Run 0 of a scenario. A picture is (rows, time) of indices into `play_palette()`."""
 
     rows: list[str]
+    step: int
+    """Label one row in this many. Numbers can be read between labels, but names cannot."""
     best: np.ndarray | None
     """`None` where the best arms depend on the agent."""
     agents: dict[str, np.ndarray]
@@ -49,12 +53,14 @@ def plays(results: Results, scenario: str) -> Plays:
     found = {row.agent: results.picture(scenario, row.agent) for row in results.standings(scenario)}
     pictures = {agent: picture for agent, picture in found.items() if picture is not None}
     if not pictures:
-        return Plays([], None, {})
+        return Plays([], 1, None, {})
     first, *others = (picture[1] for picture in pictures.values())
     shared = all(np.array_equal(first, other) for other in others)
     facts = results.scenarios[scenario]
+    names = facts.get("arm_names")
     return Plays(
-        facts.get("arm_names") or _row_names(facts["n_arms"], len(first)),
+        names or _row_names(facts["n_arms"], len(first)),
+        1 if names else math.ceil(len(first) / _MOST_NUMBERS),
         _indices(first, first) if shared else None,
         {agent: _indices(*picture) for agent, picture in pictures.items()},
     )

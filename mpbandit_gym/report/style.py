@@ -102,11 +102,20 @@ def legend(
     owner: "Figure | Axes", handles: Sequence[Any], labels: Sequence[str], **options: Any
 ) -> "Legend":
     """A legend of literal labels, those that start with an underscore included."""
-    defaults = {"frameon": False, "fontsize": 9, "handlelength": 3.2}
+    defaults: dict[str, Any] = {"frameon": False, "fontsize": 9, "handlelength": 3.2}
     made = owner.legend(handles, ["-"] * len(labels), **defaults | options)
     for text, label in zip(made.get_texts(), labels, strict=True):
         text.set(**literal(label))
     return made
+
+
+def blank(width: float, height: float) -> "Figure":
+    """A figure to lay out in inches: Matplotlib's layout engines cost a second drawing."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(width, height))
+    figure.set_layout_engine("none")
+    return figure
 
 
 def tidy(axes: "Axes") -> None:

@@ -68,7 +68,7 @@ def made_up(agents=("a", "b", "c", "d"), scenarios=("one", "two"), *, runs=3, ho
 
 
 def awkward():
-    """Awkward text in every place that takes users' text. Each agent fails one run."""
+    """Awkward text in every place that takes users' text. Each agent fails a run of scenario 2."""
     return made_up(
         AWKWARD,
         AWKWARD[:4],

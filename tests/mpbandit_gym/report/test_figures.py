@@ -69,6 +69,12 @@ def test_grouped_rows_are_named_for_the_arms_in_them():
     assert series.plays(made_up(n_arms=1000), "one").rows == names
 
 
+def test_every_named_arm_is_labelled():
+    names = [f"site{i * i}" for i in range(64)]
+    figure = plays_figure(made_up(["a"], n_arms=64, arm_names=names), "one")
+    assert set(names) <= {text.get_text() for text in figure.axes[0].texts}
+
+
 def test_an_agent_keeps_its_look_where_another_is_absent():
     results = made_up(status=lambda s, a, _: "skipped" if (s, a) == ("two", "a") else "done")
     first, second = (

@@ -158,6 +158,11 @@ def test_problems_and_origin_are_stated(show):
     assert all(fact in origin for fact in ("seed7", "numpy 9.8.7", '{"id": "two"}'))
 
 
+def test_a_narrow_axis_still_has_two_ticks(show):
+    page = show(awkward())
+    assert page.locator("#scenario-1 .boxes > .grid").count() >= 2
+
+
 def test_the_page_fits_a_phone(show):
     page = show(awkward())
     page.set_viewport_size({"width": 390, "height": 800})
