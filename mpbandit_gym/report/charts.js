@@ -67,6 +67,9 @@ function scale(low, high, from, to, smallestStep = 0) {
   return place;
 }
 
+// The same whichever agents are shown, so that drawing a chart again never moves the page.
+const fullHeight = (scenario) => Math.max(320, scenario.boxes.length * 18 + TOP + BOTTOM);
+
 function clear(svg, width, height) {
   svg.replaceChildren();
   svg.setAttribute("height", height);
@@ -93,8 +96,10 @@ function spread(positions, floor) {
 }
 
 // Returns a function from a pointer's position to the nearest curve's agent and a caption.
-function drawCurves(svg, width, { regret, rounds }, curves, agents) {
-  const height = Math.min(480, Math.max(320, curves.length * 18 + TOP + BOTTOM));
+function drawCurves(svg, width, scenario, shown, agents) {
+  const { regret, rounds } = scenario;
+  const curves = scenario.curves.filter(shown);
+  const height = Math.min(480, fullHeight(scenario));
   clear(svg, width, height);
   svg.classList.toggle("crowded", curves.length > 8);
   if (!curves.length) return () => null;
@@ -152,10 +157,11 @@ function drawCurves(svg, width, { regret, rounds }, curves, agents) {
 }
 
 // Returns a function from a pointer's position to its row's agent and a caption.
-function drawBoxes(svg, width, boxes, agents) {
-  const row = Math.max(18, Math.min(40, 270 / boxes.length));
+function drawBoxes(svg, width, scenario, shown, agents) {
+  const boxes = scenario.boxes.filter(shown);
+  const row = Math.min(70, (fullHeight(scenario) - TOP - BOTTOM) / boxes.length);
   const floor = TOP + row * boxes.length;
-  clear(svg, width, floor + BOTTOM);
+  clear(svg, width, fullHeight(scenario));
   if (!boxes.length) return () => null;
   const room = Math.min(width * 0.4, Math.max(...boxes.map((b) => textWidth(agents[b.agent].name))));
   const [left, right] = [room + 22, width - 22];

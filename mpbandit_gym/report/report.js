@@ -25,10 +25,8 @@ function draw(charts) {
   const widths = charts.map((svg) => svg.clientWidth);
   charts.forEach((svg, i) => {
     const scenario = scenarios[svg.closest("section").dataset.scenario];
-    const probe = svg.matches(".curves")
-      ? drawCurves(svg, widths[i], scenario, scenario.curves.filter(shown), agents)
-      : drawBoxes(svg, widths[i], scenario.boxes.filter(shown), agents);
-    probes.set(svg, probe);
+    const drawChart = svg.matches(".curves") ? drawCurves : drawBoxes;
+    probes.set(svg, drawChart(svg, widths[i], scenario, shown, agents));
     svg.querySelector(`[data-agent="${lit}"]`)?.classList.add("lit");
     stale.delete(svg);
   });

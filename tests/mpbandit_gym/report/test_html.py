@@ -98,9 +98,11 @@ def test_unticking_an_agent_takes_it_out_of_the_charts_and_rescales_them(show):
     assert sorted(attributes(page, f"{curves} g", "data-agent")) == list("012345")
     assert attributes(page, f"{curves} [data-agent='0'] .line", "d") != before
     assert not page.locator("#scenario-1 figure[data-agent='6']").is_visible()
+    heights = attributes(page, ".charts svg", "height")
     for button, shown in (("Top 5", "01234"), ("None", ""), ("All", "0123456")):
         page.get_by_role("button", name=button, exact=True).click()
         assert sorted(attributes(page, "#scenario-1 .boxes g", "data-agent")) == list(shown)
+        assert attributes(page, ".charts svg", "height") == heights
 
 
 def test_charts_far_down_the_page_follow_the_choice_too(show):
