@@ -40,7 +40,7 @@ def experiment_figure(outcome: Outcome) -> Figure:
             label.set_fontsize(9)
     figure.suptitle("", fontsize=11).set(**style.literal(f"{plan.name}: {caption(plan)}", 140))
     if any(axes.get_ylabel() for axes in figure.axes):  # box plots name their agents themselves
-        handles = [Line2D([], [], **look.line(1) | {"markevery": 1}) for look in looks.values()]
+        handles = [Line2D([], [], **look.line(points=1)) for look in looks.values()]
         style.legend(figure, handles, list(looks), loc="outside lower center", ncols=per_line)
     return figure
 

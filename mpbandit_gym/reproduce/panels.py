@@ -33,7 +33,10 @@ def boxes(axes: Axes, o: Outcome, group: str, looks: Looks, metric: str, until: 
             showmeans=True,
             meanprops={"marker": "*", "markerfacecolor": INK, "markeredgewidth": 0},
             manage_ticks=False,
-            **dict.fromkeys(("boxprops", "whiskerprops", "capprops", "medianprops"), line),
+            boxprops=line,
+            whiskerprops=line,
+            capprops=line,
+            medianprops=line,
         )
     names = [literal(agent, 28) for agent in agents]
     axes.set_yticks(range(len(names)), [name["text"] for name in names])
@@ -73,7 +76,9 @@ def sweep(axes: Axes, o: Outcome, group: str, looks: Looks, xlabel: str, log: bo
         x, means = [point.x for point in points], [values.mean() for values in regrets]
         ends = [values.min() for values in regrets], [values.max() for values in regrets]
         axes.vlines(x, *ends, color=look.colour, linewidth=1, alpha=0.55)
-        axes.plot(x, means, **look.line(len(x)) | {"markevery": 1, "markersize": 5})
+        (line,) = axes.plot(x, means, **look.line(points=1))
+        # A hollow marker on every point, so that agents which coincide can all be seen.
+        line.set(markerfacecolor="none", markeredgecolor=look.colour, markeredgewidth=1)
     axes.set(xlabel=xlabel, ylabel="R(T) / T, mean and range", ylim=(0, None))
     if log:
         axes.set_xscale("log")
