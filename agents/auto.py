@@ -9,196 +9,262 @@ from mpbandit_gym.agents.base import Agent
 from mpbandit_gym.agents.kernels.jit import inline_kernel, kernel, simd_kernel
 from mpbandit_gym.agents.kernels.random import STEP, uniform_at
 from mpbandit_gym.agents.kernels.selection import top_m
+from mpbandit_gym.agents.kernels.tracking import (
+    PRIOR_PLAYS,
+    clip,
+    dispersion,
+    drifted,
+    likelihood_ratio,
+    updated,
+    variance,
+    with_fresh_jump,
+)
 from mpbandit_gym.agents.loops import Kernels
+
+# Rows of `outlook`: what `_act` reads of every arm. Variance and hope grow with the clocks, so they
+# are kept as they would have been with the clocks at 0, and an unplayed arm needs no update.
+_MEAN, _VARIANCE, _NOISE, _HOPE, _STANDING = range(5)
+# Columns of `record`: what is touched only when the arm is played.
+_SETTLED, _SETTLED_R, _RIVAL, _RIVAL_R, _JUMPED, _JUMP_CLOCK_THEN, _DRIFT_CLOCK_THEN = range(7)
+_SCATTER, _INTERIOR, _TREND, _LAST_ERROR, _PLAYS, _USUAL_HEAT = range(7, 13)  # two usual heats
+# Entries of `game`: what the arms share.
+_JUMP_CLOCK, _DRIFT_CLOCK, _HAZARD, _JUMPS, _RESTLESSNESS = range(5)
+_MEAN_GAIN, _MEAN_SCATTER, _MEAN_INTERIOR, _LEVEL, _TRUST = range(5, 10)
+# Rows of `fits`, each Σxy, Σx² and Σ(xy)² of a regression through the origin.
+_TRUST_FIT, _FATIGUE_FIT = range(2)  # two fatigue fits
+
+_HEAT_MEMORIES = (8.9, 120.0)  # in rounds, times √(K / m)
+_TINY = 1e-30  # keeps decaying sums from becoming subnormal, which is slow
 
 
 class State(NamedTuple):
-    g: np.ndarray
-    a: np.ndarray
-    v: np.ndarray
+    outlook: np.ndarray
+    heat: np.ndarray
+    record: np.ndarray
+    game: np.ndarray
+    fits: np.ndarray
     scratch_index: np.ndarray
     scratch: np.ndarray
 
 
-H, Q, U, EV, LAST, AVG, E2, X2, FS, FU, FV, FB, W0, CA, CB, AL, HD = range(17)
-M0, R0, M1, R1, W, HJ, QJ, ON, TJ, AE, AX, TR, HB, N = range(14)
-MEAN, VAR, SL, HOPE, HEAT = range(5)
+@inline_kernel
+def _add_point(fits: np.ndarray, row: int, x: float, y: float) -> None:
+    fits[row, 0] += x * y
+    fits[row, 1] += x * x
+    fits[row, 2] += (x * y) ** 2
+
+
+@inline_kernel
+def _slope(fits: np.ndarray, row: int, margin: float, ridge: float) -> float:
+    """The fitted slope less `margin` standard errors, or 0 if that is negative."""
+    return max(fits[row, 0] - margin * math.sqrt(fits[row, 2]), 0.0) / (fits[row, 1] + ridge)
 
 
 @simd_kernel
-def _index(s, rng, t, m):
-    g, v = s.g, s.v
-    K = v.shape[1]
-    z = 0.3 + 0.1 * math.log(1 + t * m / K)
-    base = rng[0]
-    h, q, w0, fb = g[H], g[Q], g[W0], g[FB] * 2.0
-    z1 = 1.5
-    for j in range(K):
-        u = uniform_at(base + np.uint64(j + 1) * STEP)
-        x = v[MEAN, j] + math.sqrt(min(max(v[VAR, j] + v[SL, j] * q, 1e-18), 0.1)) * (
-            z + z1 * (2 * u - 1)
-        )
-        o = (v[HOPE, j] + h) * (0.5 + u)
-        o *= o
-        s.scratch_index[j] = x + max(1 - x, 0.0) * o / (o + w0) - fb * v[HEAT, j]
-    rng[0] = base + np.uint64(K) * STEP
+def _score(s: State, counter: np.uint64) -> None:
+    """Every arm's index, into `scratch_index`."""
+    game, outlook, n_arms = s.game, s.outlook, s.scratch_index.size
+    jump_clock, drift_clock = game[_JUMP_CLOCK], game[_DRIFT_CLOCK]
+    trust, level, patience = game[_TRUST], game[_LEVEL], 6.1 * game[_HAZARD]
+    optimism = 0.52 * (1 - 0.78 * trust)
+    jitter = 0.61 * (1 - 0.78 * trust) * (1 + 11 * max(-game[_RESTLESSNESS], 0.0))
+    short = 2.7 * _slope(s.fits, _FATIGUE_FIT, 5.5, 0.03)
+    long = 2.7 * _slope(s.fits, _FATIGUE_FIT + 1, 5.5, 0.03)
+    for j in range(n_arms):
+        u = uniform_at(counter + np.uint64(j + 1) * STEP)
+        x = outlook[_MEAN, j]
+        x += trust * (clip(outlook[_STANDING, j] + level, 0.0, 1.0) - x)
+        doubt = clip(outlook[_VARIANCE, j] + outlook[_NOISE, j] * drift_clock, 1e-18, 0.1)
+        x += math.sqrt(doubt) * (optimism + jitter * (2 * u - 1))
+        hope = ((outlook[_HOPE, j] + jump_clock) * (0.5 + u)) ** 2
+        x += max(1 - x, 0.0) * hope / (hope + patience)
+        s.scratch_index[j] = x - short * s.heat[0, j] - long * s.heat[1, j]
 
 
 @kernel
-def _act(s, rng, t, advice, arms):
-    _index(s, rng, t, arms.size)
+def _act(s: State, rng: np.ndarray, t: int, advice: np.ndarray, arms: np.ndarray) -> None:
+    _score(s, rng[0])
+    rng[0] += np.uint64(s.scratch_index.size) * STEP
     top_m(s.scratch_index, rng, arms, s.scratch)
 
 
-@inline_kernel
-def ll(x, ent, mu, r, phi):
-    d = phi * (1 + r) / (1 + phi * r)
-    if x == 0:
-        return math.log(1 - mu) / d, d
-    if x == 1:
-        return math.log(mu) / d, d
-    return (x * math.log(mu) + (1 - x) * math.log(1 - mu) - ent) / d, d
+@kernel
+def _compare(s: State, t: int, arms: np.ndarray, gains: np.ndarray) -> None:
+    """Learn standings, trust and fatigue from how the round's arms did against each other.
+
+    A lone arm has no peers: it is measured against the level of the round before.
+    """
+    game, outlook, fits, m = s.game, s.outlook, s.fits, arms.size
+    surprise, level, warmth = 0.0, game[_LEVEL], (0.0, 0.0)
+    if m > 1:
+        level = short = long = 0.0
+        for i in range(m):
+            j = arms[i]
+            surprise += gains[i] - outlook[_MEAN, j]
+            level += gains[i] - outlook[_STANDING, j]
+            short += s.heat[0, j] - s.record[j, _USUAL_HEAT]
+            long += s.heat[1, j] - s.record[j, _USUAL_HEAT + 1]
+        surprise, level, warmth = surprise / m, level / m, (short / m, long / m)
+        game[_LEVEL] = level
+    keep = 1 - 1 / (420 + 0.05 * t)
+    fits[_TRUST_FIT, 0] *= keep
+    fits[_TRUST_FIT, 1] *= keep
+    fits[_TRUST_FIT, 2] *= keep * keep
+    for i in range(m):
+        j, record = arms[i], s.record[arms[i]]
+        tracker_error = gains[i] - outlook[_MEAN, j] - surprise
+        standing_error = gains[i] - outlook[_STANDING, j] - level
+        _add_point(fits, _TRUST_FIT, tracker_error - standing_error, tracker_error)
+        fits[_TRUST_FIT, 1] += 0.031 * standing_error**2  # a slight edge earns little trust
+        excess = standing_error if m > 1 else standing_error + level
+        record[_PLAYS] += 1
+        weight = 1 / record[_PLAYS]
+        for k in range(2):
+            unusual = s.heat[k, j] - record[_USUAL_HEAT + k]
+            record[_USUAL_HEAT + k] += weight * unusual
+            _add_point(fits, _FATIGUE_FIT + k, (1 - weight) * (warmth[k] - unusual), excess)
+        outlook[_STANDING, j] += excess * max(1 / (record[_PLAYS] + 1.3), 0.058 / math.sqrt(t))
+    game[_TRUST] = min(1.2 * _slope(fits, _TRUST_FIT, 0.31, 1e-12), 1.0)
 
 
 @inline_kernel
-def cl(x, a, b):
-    return min(max(x, a), b)
+def _learn_drift(s: State, j: int, error: float, step: float, rate: float) -> None:
+    """Errors that agree with the arm's recent ones mean that its tracker forgets too slowly."""
+    record, before = s.record[j], s.game[_RESTLESSNESS]
+    agreement = error * (record[_TREND] + 0.19 * record[_LAST_ERROR])
+    after = before + rate * (agreement - (0.075 if before > 0 else -0.075))
+    s.game[_RESTLESSNESS] = clip(after, -0.3, 1.5)
+    fade = min(1.3 * step, 1.0)
+    record[_TREND] = (1 - fade) * record[_TREND] + math.sqrt(fade * (2 - fade)) * error
+    record[_LAST_ERROR] = error
+
+
+@inline_kernel
+def _learn_noise(s: State, j: int, scatter: float, interior: float, rate: float) -> None:
+    """Var x + E x (1 − x) = μ (1 − μ), so φ is the first of these two over their sum."""
+    record, game = s.record[j], s.game
+    record[_SCATTER] = 0.995 * record[_SCATTER] + scatter + _TINY
+    record[_INTERIOR] = 0.995 * record[_INTERIOR] + interior + _TINY
+    game[_MEAN_SCATTER] += rate * (scatter + _TINY - game[_MEAN_SCATTER])
+    game[_MEAN_INTERIOR] += rate * (interior + _TINY - game[_MEAN_INTERIOR])
+
+
+@inline_kernel
+def _track(s: State, j: int, x: float, noise_rate: float, drift_rate: float) -> float:
+    """Update arm j's tracker with gain x. Returns the size of the jump, if one is now accepted."""
+    record, game = s.record[j], s.game
+    scatter = record[_SCATTER] + 2.6 * game[_MEAN_SCATTER] + 1e-12
+    phi = max(scatter / (scatter + record[_INTERIOR] + 2.6 * game[_MEAN_INTERIOR]), 1e-6)
+
+    drift = game[_DRIFT_CLOCK] - record[_DRIFT_CLOCK_THEN]
+    settled = drifted(record[_SETTLED], record[_SETTLED_R], drift, phi)
+    rival = drifted(record[_RIVAL], record[_RIVAL_R], drift, phi)
+    odds = game[_JUMP_CLOCK] - record[_JUMP_CLOCK_THEN]
+    fresh = odds / (1 + odds) + _TINY
+    w = record[_JUMPED] * (1 - fresh) + fresh
+    rival = with_fresh_jump(rival, fresh / w, phi)
+    support = w * likelihood_ratio(x, rival, settled, phi)
+    w = support / (support + 1 - w)
+
+    miss = (x - settled.mean) / math.sqrt(dispersion(settled, phi))
+    rival_squared_miss = (x - rival.mean) ** 2 / dispersion(rival, phi)
+    _learn_noise(s, j, phi * ((1 - w) * miss**2 + w * rival_squared_miss), x * (1 - x), noise_rate)
+    error = (1 - w) * clip(miss / math.sqrt(settled.mean * (1 - settled.mean)), -16.0, 16.0)
+    settled, rival = updated(settled, x), updated(rival, x)
+    _learn_drift(s, j, error, settled.r, drift_rate)
+
+    jump = 0.0
+    if w > 0.86:
+        settled, rival, w, jump = rival, settled, 1 - w, rival.mean - settled.mean
+        record[_TREND] = 0.0
+    record[_SETTLED], record[_SETTLED_R] = settled
+    record[_RIVAL], record[_RIVAL_R] = rival
+    record[_JUMPED] = w
+    record[_JUMP_CLOCK_THEN], record[_DRIFT_CLOCK_THEN] = game[_JUMP_CLOCK], game[_DRIFT_CLOCK]
+
+    mean = (1 - w) * settled.mean + w * rival.mean
+    doubt = (1 - w) * variance(settled, phi) + w * variance(rival, phi)
+    noise, bar = phi * mean * (1 - mean), max(game[_MEAN_GAIN], settled.mean)
+    s.outlook[_MEAN, j], s.outlook[_NOISE, j] = mean, noise
+    s.outlook[_VARIANCE, j] = doubt - noise * game[_DRIFT_CLOCK]
+    s.outlook[_HOPE, j] = w * max(rival.mean - bar, 0.0) / (1 - bar + 1e-9) - game[_JUMP_CLOCK]
+    return jump
+
+
+@simd_kernel
+def _warm(heat: np.ndarray, arms: np.ndarray) -> None:
+    for k in range(2):
+        rate = 1 / (_HEAT_MEMORIES[k] * math.sqrt(heat.shape[1] / arms.size))
+        for j in range(heat.shape[1]):
+            heat[k, j] = (1 - rate) * heat[k, j] + _TINY
+        for i in range(arms.size):
+            heat[k, arms[i]] += rate
 
 
 @kernel
-def _observe(s, rng, t, arms, gains):
-    g, v = s.g, s.v
-    K = v.shape[1]
-    m = arms.size
-    pm = 0.5 + 0.2 * (g[AVG] - 0.5)
-    tot = 0.0
-    es = 0.0
-    e2s = 0.0
+def _observe(s: State, rng: np.ndarray, t: int, arms: np.ndarray, gains: np.ndarray) -> None:
+    game, m, played_share = s.game, arms.size, arms.size / s.scratch_index.size
+    _compare(s, t, arms, gains)
+    noise_rate, drift_rate = max(1 / (float(t) * m + 1), 5e-4), 3.5 / (80 + m * min(t, 7900))
+    jumps = total = 0.0
     for i in range(m):
-        e = gains[i] - v[MEAN, arms[i]]
-        es += e
-        e2s += e * e
-        tot += gains[i]
-    rho = 0.0
-    if m > 1:
-        rho = cl(1.0 * g[CA] / (g[CB] + 1e-12), 0.0, 1.0)
-    pr = max(1 / (t * m + 1), 1 / (200.0 * 10))
-    hr = 1 / (1 + 8.0 * (K / m) ** 0.5)
-    jump = 0.0
-    eta = 1.0 / (100.0 + min(t * m, 30000))
-    for i in range(m):
-        j = arms[i]
-        a = s.a[j]
-        x = gains[i]
-        ae = a[AE] + 3.0 * g[E2]
-        phi = max((ae + 1e-12) / (ae + a[AX] + 3.0 * g[X2] + 1e-12), 1e-6)
-        rf = 1 / (1.5 * phi)
-        dq = g[Q] - a[QJ]
-        m0, m1 = a[M0], a[M1]
-        r0 = min(a[R0] + dq, rf)
-        r1 = min(a[R1] + dq, rf)
-        if a[N] == 0:
-            m0 = m1 = pm
-            r0 = r1 = rf * 1.0
-        f = g[H] - a[HJ]
-        f = f / (1 + f) + 1e-30
-        w = a[W] * (1 - f) + f
-        k = f / w
-        var = (
-            (1 - k) * m1 * (1 - m1) * phi * r1 / (1 + phi * r1)
-            + k * pm * (1 - pm) / (1 + 1.5)
-            + k * (1 - k) * (m1 - pm) ** 2
-        )
-        m1 += k * (pm - m1)
-        var = min(var / (m1 * (1 - m1)), 0.9)
-        r1 = var / (1 - var) / phi
-        a[ON] += k * (a[TJ] - a[ON])
-        ent = x * math.log(x) + (1 - x) * math.log(1 - x) if 0 < x < 1 else 0.0
-        l0, d0 = ll(x, ent, m0, r0, phi)
-        l1, d1 = ll(x, ent, m1, r1, phi)
-        lr = math.exp(cl(l1 - l0, -5.0, 5.0)) * math.sqrt(d0 / d1)
-        w = w * lr / (w * lr + 1 - w)
-        e0 = x - m0
-        e1 = x - m1
-        e2 = (1 - w) * e0 * e0 / (1 + r0) * (1 + phi * r0) + w * e1 * e1 / (1 + r1) * (1 + phi * r1)
-        kp = 1 - 1 / 200.0
-        a[AE] = a[AE] * kp + e2
-        a[AX] = a[AX] * kp + x * (1 - x)
-        g[E2] += pr * (e2 - g[E2])
-        g[X2] += pr * (x * (1 - x) - g[X2])
-        z = cl(e0 / math.sqrt(m0 * (1 - m0) * d0), -3.0, 3.0) * (1 - w)
-        k0 = r0 / (1 + r0)
-        g[U] = cl(g[U] + eta * (z * a[TR] - 0.05), 0.0, 1.5)
-        kk = min(k0 * 1.0, 1.0)
-        a[TR] = a[TR] * (1 - kk) + z * math.sqrt(kk * (2 - kk))
-        u = v[HEAT, j] - a[HB]
-        if a[N] > 0:
-            uu = u / (1 + r0) * (1 - w)
-            g[FS] -= uu * e0
-            g[FU] += uu * u
-            g[FV] += (uu * e0) ** 2
-        a[HB] += k0 * u
-        m0 = cl(m0 + k0 * e0, 1e-6, 1 - 1e-6)
-        r0 = k0
-        r1 = r1 / (1 + r1)
-        m1 = cl(m1 + r1 * e1, 1e-6, 1 - 1e-6)
-        if w > 0.9:
-            m0, m1, r0, r1, w = m1, m0, r1, r0, 1 - w
-            a[TR] = 0
-            a[HB] = v[HEAT, j]
-            g[AL] += 1
-            if a[ON] >= g[LAST]:
-                size = min(((m0 - m1) / 0.3) ** 2, 1.0)
-                g[LAST] = t
-                g[EV] += size
-                jump += size
-        a[M0], a[M1], a[R0], a[R1], a[W], a[HJ], a[QJ], a[TJ] = m0, m1, r0, r1, w, g[H], g[Q], t
-        a[N] += 1
-        v0 = m0 * (1 - m0) * phi * r0 / (1 + phi * r0)
-        v1 = m1 * (1 - m1) * phi * r1 / (1 + phi * r1)
-        mu = m0 + w * (m1 - m0)
-        v[MEAN, j] = mu
-        v[SL, j] = mu * (1 - mu) * phi
-        v[VAR, j] = v0 + w * (v1 - v0) - v[SL, j] * g[Q]
-        th = m0 + 0.5 * max(g[AVG] - m0, 0.0)
-        v[HOPE, j] = w * cl((m1 + 1.0 * math.sqrt(v1) - th) / (1 - th + 1e-9), 0.0, 1.0) - g[H]
-    g[AVG] += max(1 / (t + 1), 0.01) * (tot / m - g[AVG])
-    for j in range(K):
-        v[HEAT, j] = v[HEAT, j] * (1 - hr) + 1e-30
-    for i in range(m):
-        v[HEAT, arms[i]] += hr
-    g[FB] = max(g[FS] - 4.0 * math.sqrt(g[FV]), 0.0) / (g[FU] + 1e-9)
-    h = 1.0 * (1 + 0.5 * g[EV]) / (t + 20.0 * K / m) * (m / K) ** 1.0 * 2
-    g[H] += h * 0.1 + 0.1 * jump
-    g[W0] = 2.0 * h * 0.1 * (K / m / 2) ** (1.0 - 1)
-    g[Q] += g[U] ** 4
+        jumps += min((_track(s, arms[i], gains[i], noise_rate, drift_rate) / 0.44) ** 2, 1.0)
+        total += gains[i]
+    if m == 1:
+        game[_LEVEL] = s.outlook[_MEAN, arms[0]] - s.outlook[_STANDING, arms[0]]
+    game[_MEAN_GAIN] += max(1 / (t + 1), 0.01) * (total / m - game[_MEAN_GAIN])
+    _warm(s.heat, arms)
+
+    real = 1 - game[_TRUST]  # changes that the standings explain were only the common level
+    drift, alarm = max(game[_RESTLESSNESS], 0.0) ** 4, real * jumps / m
+    game[_JUMPS] += alarm
+    by_jumps = (1 + 0.49 * real * game[_JUMPS]) / (t + 20 / played_share)
+    by_drift = 1.3 * real * game[_MEAN_SCATTER] * drift / (1 + 100 * drift)
+    game[_HAZARD] = 0.13 * played_share * (by_jumps + by_drift)
+    game[_JUMP_CLOCK] += game[_HAZARD] + 0.1 * alarm
+    game[_DRIFT_CLOCK] += drift
 
 
 class Auto(Agent):
-    """Track each arm's mean, and the chance that it has jumped; play the m most promising arms.
+    """Track each arm's mean, learn how fast the game changes, and play the m most promising arms.
 
-    Source: this library.
+    An arm's index is its estimated mean x, plus a random, mostly optimistic multiple of that
+    estimate's standard deviation, as in Thompson sampling. The rest is learned from the gains:
 
-    Guarantee: none. It is a heuristic.
+    - Noise: each arm's variance, from a prior that the arms share.
+    - Jumps: each arm keeps a rival belief that its mean has jumped, which takes over when it is
+      likely enough. Every accepted jump makes one more likely for all the other arms, at once and
+      through the hazard h, which otherwise falls as 1 / t.
+    - Probes: if w is the chance that an arm has jumped to the top, its index rises by
+      (1 − x) w² / (w² + 6.1 h). So a neglected arm is tried after about √(gap / h) rounds, and again
+      at once if it surprises.
+    - Drift: the trackers forget faster while their errors agree from one play to the next. If the
+      errors alternate instead, chasing gains is harmful, and the play gets more random.
+    - Common level: each arm has a long-run standing against the arms played with it. As far as
+      standings foretell the differences within a round better than the trackers, they replace x.
+    - Fatigue: if arms pay significantly less after being played a lot, recent plays lower the index.
 
-    Tuning: none. Needs neither the horizon nor the segment count.
+    Source: this library. Its constants were fitted by a search over about sixty kinds of game.
+
+    Guarantee: none. It is a heuristic; `exp3msp` has a bound that holds for every table.
+
+    Tuning: none. It ignores the horizon and the segment count.
 
     Cost per round: O(K log m).
 
-    >>> Auto(n_arms=4, n_plays=2, seed=0).play([[0, 1, 0, 1]] * 100)[-1].tolist()
-    [1, 3]
+    >>> agent = Auto(n_arms=4, n_plays=2, seed=0)
+    >>> agent.play([[1, 1, 0, 0]] * 1000 + [[0, 0, 1, 1]] * 10)[[999, -1]].tolist()
+    [[0, 1], [2, 3]]
     """
 
     kernels = Kernels(_act, _observe)
 
     def _setup(self) -> tuple[State, dict[str, Any]]:
         K = self.n_arms
-        g = np.zeros(24)
-        g[AVG] = 0.5
-        g[W0] = 1
-        g[E2] = 0.05
-        g[X2] = 0.05
-        v = np.zeros((5, K))
-        v[MEAN] = 0.5
-        v[VAR] = 0.1
-        return State(g, np.zeros((K, 16)), v, np.zeros(K), np.zeros(self.n_plays)), {}
+        outlook, record, game = np.zeros((5, K)), np.zeros((K, 14)), np.zeros(10)
+        outlook[[_MEAN, _STANDING]] = record[:, [_SETTLED, _RIVAL]] = game[_MEAN_GAIN] = 0.5
+        outlook[_VARIANCE] = 0.25 / (1 + PRIOR_PLAYS)
+        record[:, [_SETTLED_R, _RIVAL_R]] = np.inf
+        game[[_HAZARD, _MEAN_SCATTER, _MEAN_INTERIOR]] = 0.05
+        heat, fits = np.zeros((2, K), dtype=np.float32), np.zeros((3, 3))
+        return State(outlook, heat, record, game, fits, np.zeros(K), np.zeros(self.n_plays)), {}
