@@ -11,10 +11,8 @@ from mpbandit_gym.agents.kernels.changes import extend, reaches
 from mpbandit_gym.agents.kernels.jit import kernel
 from mpbandit_gym.agents.kernels.selection import top_m, uniform_subset
 from mpbandit_gym.agents.loops import Kernels
-from mpbandit_gym.limits import check_size
+from mpbandit_gym.limits import MAX_VERTICES, check_size
 
-MAX_VERTICES = 100_000_000
-"""`capacity` × `n_arms`, at 32 bytes each."""
 _NEVER = 2**62  # the period when p = 0
 
 

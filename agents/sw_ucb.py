@@ -10,10 +10,7 @@ from mpbandit_gym.agents.base import Agent
 from mpbandit_gym.agents.kernels.jit import kernel
 from mpbandit_gym.agents.kernels.selection import top_m
 from mpbandit_gym.agents.loops import Kernels
-from mpbandit_gym.limits import MAX_HORIZON, check_size
-
-MAX_WINDOW = 100_000_000
-"""`tau` × `n_plays`, the plays that the window holds, at 12 bytes each."""
+from mpbandit_gym.limits import MAX_HORIZON, MAX_WINDOW, check_size
 
 
 class State(NamedTuple):

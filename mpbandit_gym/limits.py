@@ -15,6 +15,15 @@ MAX_SPEC_BYTES = 16 * 2**20
 MAX_FILE_BYTES = 4 * 2**30
 """A data file or a saved agent, packed and unpacked."""
 MAX_RUNS = 10_000_000
+MAX_TABLE = 10_000_000
+"""`n_arms` (or `n_experts`) × `n_plays`, for agents that weigh all sets without listing them."""
+MAX_WINDOW = 100_000_000
+"""`tau` × `n_plays`, the plays that a sliding window holds, at 12 bytes each."""
+MAX_VERTICES = 100_000_000
+"""`capacity` × `n_arms`, the points that GLR-CUCB's change test keeps, at 32 bytes each."""
+MAX_BATCH = 2**28
+"""The numbers in one step's observations, over all envs or players."""
+MAX_PLAYERS = 10_000
 
 
 class TooLargeError(ValueError):

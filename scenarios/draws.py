@@ -25,21 +25,39 @@ class Seed(NamedTuple):
         return int(self.sequence().generate_state(1, np.uint64)[0])
 
 
-class Uniforms:
-    """An endless table of uniforms in [0, 1), `width` to a row, that can be read anywhere."""
+class _Table:
+    """An endless table of 64-bit words, `width` to a row, that can be read anywhere."""
 
     def __init__(self, seed: Seed, width: int) -> None:
         self._bits = np.random.PCG64(seed.sequence())
         self._width = width
         self._row = 0
 
-    def rows(self, start: int, stop: int) -> np.ndarray:
+    def _seek(self, start: int, stop: int) -> tuple[int, int]:
+        """Get ready to draw these rows, and return their shape."""
         if start != self._row:
             self._bits.advance((start - self._row) * self._width % 2**128)
         self._row = stop
-        return np.random.Generator(self._bits).random((stop - start, self._width))
+        return stop - start, self._width
 
-    def coins(self, start: int, means: np.ndarray) -> np.ndarray:
-        """0/1 draws with the given `means`, for the rows from `start`."""
-        uniforms = self.rows(start, start + len(means))
-        return np.less(uniforms, means, out=uniforms)
+
+class Uniforms(_Table):
+    """Uniforms in [0, 1)."""
+
+    def rows(self, start: int, stop: int) -> np.ndarray:
+        return np.random.Generator(self._bits).random(self._seek(start, stop))
+
+
+class Coins(_Table):
+    """0/1 draws, two to a word: a mean counts as the next multiple of 2⁻³² at or above it."""
+
+    def __init__(self, seed: Seed, width: int) -> None:
+        super().__init__(seed, (width + 1) // 2)
+
+    def toss(self, start: int, means: np.ndarray) -> np.ndarray:
+        """A draw for each of `means`, which are those of the rows from `start`."""
+        words = self._bits.random_raw(self._seek(start, start + len(means)))
+        draws = words.astype("<u8", copy=False).view("<u4")[:, : means.shape[1]].astype(np.float64)
+        draws *= 2.0**-32
+        np.copyto(draws, draws < means)
+        return draws

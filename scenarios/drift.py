@@ -7,7 +7,7 @@ import numpy as np
 
 from mpbandit_gym import checks
 from mpbandit_gym.scenarios.base import Block, Game, Scenario
-from mpbandit_gym.scenarios.draws import Seed, Uniforms
+from mpbandit_gym.scenarios.draws import Coins, Seed
 
 
 class Drift(Scenario):
@@ -36,11 +36,11 @@ class Drift(Scenario):
     def game(self, seed: Seed) -> Game:
         offsets = 2 * np.pi * np.arange(self.n_arms) / self.n_arms
         waves = self._amplitude * np.cos(offsets), self._amplitude * np.sin(offsets)
-        return partial(self._rounds, Uniforms(seed, self.n_arms), *waves)
+        return partial(self._rounds, Coins(seed, self.n_arms), *waves)
 
     def _rounds(
-        self, uniforms: Uniforms, cosines: np.ndarray, sines: np.ndarray, start: int, stop: int
+        self, coins: Coins, cosines: np.ndarray, sines: np.ndarray, start: int, stop: int
     ) -> Block:
         angle = np.arange(start, stop)[:, None] * (2 * np.pi * self._cycles / self.horizon)
         means = np.clip(0.5 + np.cos(angle) * cosines + np.sin(angle) * sines, 0, 1)
-        return Block(uniforms.coins(start, means), means)
+        return Block(coins.toss(start, means), means)

@@ -6,7 +6,7 @@ import numpy as np
 
 from mpbandit_gym.limits import MAX_SCHEDULE, check_size
 from mpbandit_gym.scenarios.base import Block, Game, Scenario
-from mpbandit_gym.scenarios.draws import Seed, Uniforms
+from mpbandit_gym.scenarios.draws import Coins, Seed
 
 
 def even_change_points(horizon: int, n_segments: int) -> np.ndarray:
@@ -41,8 +41,8 @@ class Piecewise(Scenario):
         return [self.horizon // 2] if self.horizon > 1 else []
 
     def game(self, seed: Seed) -> Game:
-        return partial(self._rounds, Uniforms(seed, self.n_arms))
+        return partial(self._rounds, Coins(seed, self.n_arms))
 
-    def _rounds(self, uniforms: Uniforms, start: int, stop: int) -> Block:
+    def _rounds(self, coins: Coins, start: int, stop: int) -> Block:
         means = schedule(self._rows, self._jumps, start, stop)
-        return Block(uniforms.coins(start, means), means)
+        return Block(coins.toss(start, means), means)

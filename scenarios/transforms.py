@@ -7,7 +7,7 @@ import numpy as np
 
 from mpbandit_gym import checks
 from mpbandit_gym.scenarios.base import Block, Game, Scenario
-from mpbandit_gym.scenarios.draws import Seed, Uniforms
+from mpbandit_gym.scenarios.draws import Coins, Seed
 
 _SHUFFLE_STREAM = 2**31  # far from the child indices that the inner scenario uses
 
@@ -35,15 +35,15 @@ class Noise(_Transform):
         self.knows_means = True
 
     def game(self, seed: Seed) -> Game:
-        uniforms = Uniforms(seed.child(1), self.n_arms)
-        return partial(self._rounds, self._inner.game(seed.child(0)), uniforms)
+        coins = Coins(seed.child(1), self.n_arms)
+        return partial(self._rounds, self._inner.game(seed.child(0)), coins)
 
     def arm_names(self, seed: Seed) -> tuple[str, ...] | None:
         return self._inner.arm_names(seed.child(0))
 
-    def _rounds(self, game: Game, uniforms: Uniforms, start: int, stop: int) -> Block:
+    def _rounds(self, game: Game, coins: Coins, start: int, stop: int) -> Block:
         gains, means, advice = game(start, stop)
-        return Block(uniforms.coins(start, gains), gains if means is None else means, advice)
+        return Block(coins.toss(start, gains), gains if means is None else means, advice)
 
 
 class Shuffled(_Transform):

@@ -13,7 +13,13 @@ import numba
 from numba.core import event
 
 # Without Numba's runtime a kernel cannot allocate, and so pays for no reference counts.
-_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+# A real call copies the whole state tuple, which costs more than a small round: so all is inlined.
+_OPTIONS: dict[str, Any] = {
+    "_nrt": False,
+    "forceinline": True,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+}
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -27,8 +33,8 @@ def simd_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def inline_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile a small scalar `function` that must not stop its caller's loop from vectorising."""
-    return numba.njit(function, fastmath={"contract"}, forceinline=True, **_OPTIONS)
+    """Compile a scalar `function` for SIMD loops: multiply-adds may fuse, but keep their order."""
+    return numba.njit(function, fastmath={"contract"}, **_OPTIONS)
 
 
 def entry_point(
@@ -47,7 +53,7 @@ def entry_point(
         with contextlib.suppress(OSError):
             checksum = zlib.crc32(Path(sys.modules[module].__file__ or "").read_bytes(), checksum)
     function.__qualname__ = f"{template.__name__}_{checksum:08x}"
-    dispatcher = numba.njit(function, fastmath=False, nogil=True, **_OPTIONS)
+    dispatcher = numba.njit(function, nogil=True, **_OPTIONS | {"forceinline": False})
     with contextlib.suppress(RuntimeError):  # no writable folder: compile in every process
         dispatcher.enable_caching()
     signature = tuple(map(_type_of, example))

@@ -18,10 +18,7 @@ from mpbandit_gym.agents.kernels.jit import kernel, simd_kernel
 from mpbandit_gym.agents.kernels.random import uniform
 from mpbandit_gym.agents.kernels.selection import mth_largest
 from mpbandit_gym.agents.kernels.weights import exp
-from mpbandit_gym.limits import check_size
-
-MAX_TABLE = 10_000_000
-"""n × m, the entries in the table of `take_probabilities`."""
+from mpbandit_gym.limits import MAX_TABLE, check_size
 
 _DECIDED = 100.0  # an item this far in log weight from the m-th is always, or never, taken
 _NEGLIGIBLE = 1e-150  # dropped before it can become subnormal, which is slow

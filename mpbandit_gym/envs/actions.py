@@ -1,6 +1,7 @@
 """From an action, in any accepted encoding, to the arms it plays."""
 
 import reprlib
+from math import isfinite
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from mpbandit_gym.scenarios.draws import Seed
 
 _TIE_STREAM = 2**31 + 1
-_FEW = 48  # up to here, Python lists are faster than NumPy calls
+_FEW = 100  # up to here, one sort beats the several NumPy calls of a selection
 
 
 def tie_key(seed: int) -> int:
@@ -49,7 +50,7 @@ def decode(action: Any, n_arms: int, n_plays: int, key: int, round: int) -> np.n
     kind, shape = array.dtype.kind, array.shape
     if kind == "f" and shape == (n_arms,):
         return _from_scores(array, n_plays, key, round)
-    problem = f"got {array.dtype} of shape {shape}"
+    problem = ""
     if kind in "iu" and shape == (n_plays,):
         arms = sorted(set(array.tolist()))
         if len(arms) == n_plays and arms[0] >= 0 and arms[-1] < n_arms:
@@ -60,6 +61,7 @@ def decode(action: Any, n_arms: int, n_plays: int, key: int, round: int) -> np.n
         if len(ones) == n_plays == np.count_nonzero(array):
             return ones
         problem = f"this mask has {len(ones)} ones and {np.count_nonzero(array == 0)} zeros"
+    problem = problem or f"got {array.dtype} of shape {shape}"
     raise ValueError(
         f"illegal action {reprlib.repr(action)}: {problem}; expected {n_arms} float scores, "
         f"{n_plays} distinct integers from 0 to {n_arms - 1}, or a 0/1 mask with {n_plays} ones"
@@ -67,14 +69,13 @@ def decode(action: Any, n_arms: int, n_plays: int, key: int, round: int) -> np.n
 
 
 def _from_scores(scores: np.ndarray, n_plays: int, key: int, round: int) -> np.ndarray:
-    n_arms = len(scores)
-    if n_arms <= _FEW:
-        values = scores.tolist()
-        if sum(values) * 0 == 0:  # so every score is finite
-            threshold = sorted(values)[-n_plays]
-            arms = [j for j, value in enumerate(values) if value >= threshold]
-            if len(arms) == n_plays:
-                return np.array(arms, dtype=np.int64)
+    if n_plays < len(scores) <= _FEW:
+        order, score = scores.argsort(), scores.item  # NaN sorts last
+        arms, arm = order[-n_plays:], order.item
+        finite = isfinite(score(arm(0))) and isfinite(score(arm(-1)))
+        if finite and score(arm(-n_plays - 1)) < score(arm(-n_plays)):
+            arms.sort()
+            return arms
     if not np.isfinite(scores).all():
         raise ValueError(f"illegal action: scores must be finite, got {reprlib.repr(scores)}")
     best = np.flatnonzero(scores >= np.partition(scores, -n_plays)[-n_plays])

@@ -67,7 +67,7 @@ class MPBanditEnv(gym.Env[np.ndarray, Any]):
         return observation, {} if advice is None else {"advice": advice}
 
     def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
-        episode = self.episode
+        episode = self._episode or self.episode
         if episode.round == self.horizon:
             raise gym.error.ResetNeeded(f"the game ended after {self.horizon} rounds: call reset()")
         arms = episode.decode(action)

@@ -19,6 +19,7 @@ def register_envs(specs: dict[str, Any]) -> None:
                 entry_point="mpbandit_gym.envs.env:MPBanditEnv",
                 vector_entry_point="mpbandit_gym.envs.vector:MPBanditVectorEnv",
                 kwargs={"scenario": plain(spec)},
+                disable_env_checker=True,  # the tests run the full checker on every id
             )
             done.append(id)
     except gym.error.Error as error:

@@ -16,8 +16,7 @@ from mpbandit_gym.envs.actions import decode_batch
 from mpbandit_gym.envs.batch import Batch
 from mpbandit_gym.envs.env import MPBanditEnv
 from mpbandit_gym.envs.episode import episode_seed
-from mpbandit_gym.envs.observation import MAX_BATCH
-from mpbandit_gym.limits import check_size
+from mpbandit_gym.limits import MAX_BATCH, check_size
 from mpbandit_gym.scenarios.spec import Spec
 
 Info = dict[str, Any]

@@ -9,15 +9,14 @@ from pettingzoo import AECEnv
 from mpbandit_gym import checks
 from mpbandit_gym.envs.actions import decode, tie_key
 from mpbandit_gym.envs.env import total
-from mpbandit_gym.envs.observation import MAX_BATCH, action_space, observation_space
-from mpbandit_gym.limits import check_size
+from mpbandit_gym.envs.observation import action_space, observation_space
+from mpbandit_gym.limits import MAX_BATCH, MAX_PLAYERS, check_size
 from mpbandit_gym.multiagent.base import Info, SharedGame, in_turns
 from mpbandit_gym.scenarios.draws import Seed
 from mpbandit_gym.scenarios.spec import Spec
 
 __all__ = ["env", "parallel_env"]
 
-MAX_PLAYERS = 10_000
 _TIE_STREAMS, _WINNER_STREAM = 2**31 + 2, 2**31 + 3
 
 

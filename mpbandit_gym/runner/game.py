@@ -30,6 +30,9 @@ def play_game(
     label: str, scenario: Scenario, entrants: list[Entrant], seed: int, run: int
 ) -> list[Cell]:
     """A cell for each entrant. One that fails or is too large does not stop the others."""
+    # Once glibc has seen a large array freed, it recycles the blocks' memory instead of returning
+    # it to the system. The page faults would cost as much as a fast agent.
+    np.empty(2**21)
     game = scenario.game(Seed(game_seed(seed, run)))
     seats = [_Seat(label, scenario, entrant, seed, run) for entrant in entrants]
     oracle = Oracle(scenario)

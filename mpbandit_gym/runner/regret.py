@@ -6,7 +6,7 @@ import numpy as np
 
 from mpbandit_gym.results.cell import Cell, checkpoints
 from mpbandit_gym.runner import tally
-from mpbandit_gym.runner.switching import best_switching
+from mpbandit_gym.runner.switching import best_switching, by_one_switch
 from mpbandit_gym.scenarios.base import Block, Scenario
 
 _NO_COLUMNS = np.empty(0)
@@ -73,7 +73,11 @@ class Oracle:
         if self._segments <= s.segments_to_track:
             return dynamic
         gains = (block.gains for block in replay)
-        best = best_switching(gains, s.n_arms, s.n_plays, s.horizon, s.segments_to_track)
+        best: float | None
+        if s.segments_to_track == 2:
+            best = by_one_switch(gains, s.n_plays, self._columns)
+        else:
+            best = best_switching(gains, s.n_arms, s.n_plays, s.horizon, s.segments_to_track)
         return None if best is None else min(max(best, self.fixed), dynamic)
 
 

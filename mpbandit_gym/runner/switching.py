@@ -4,7 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from mpbandit_gym.agents.kernels.jit import kernel
+from mpbandit_gym.agents.kernels.jit import kernel, simd_kernel
+from mpbandit_gym.agents.kernels.selection import mth_largest
 from mpbandit_gym.agents.kernels.weights import largest
 from mpbandit_gym.limits import count_subsets
 from mpbandit_gym.runner.tally import compiled, scratch_for, top_sums
@@ -75,33 +76,90 @@ def _advance(
             best[s] = largest(value)
 
 
-def by_segments(table: np.ndarray, n_plays: int, n_segments: int) -> float:
-    """V[s, t] = max over u of V[s − 1, u] + the best set's gain from u to t: O(T² (K + S))."""
-    horizon = len(table)
-    values = np.zeros((n_segments, horizon + 1))
-    spans, sums, least = np.zeros_like(table), np.empty(horizon), np.empty(horizon)
-    _fill(table, n_plays, values, spans, sums, least, scratch_for(n_plays))
-    return float(values[-1, -1])
+def by_one_switch(blocks: Iterable[np.ndarray], n_plays: int, columns: np.ndarray) -> float:
+    """For S = 2, given each arm's total: the best set up to t, and the best after it. O(TK)."""
+    best, so_far = np.zeros(1), np.zeros(len(columns))
+    for gains in blocks:
+        spans = np.empty((2 * len(gains), len(columns)))
+        sums, least = np.empty((2, len(spans)))
+        _split(gains, n_plays, columns, so_far, best, spans, sums, least, scratch_for(n_plays))
+    return float(best[0])
 
 
 @compiled
-def _fill(
+def _split(
     table: np.ndarray,
     m: int,
-    values: np.ndarray,
+    columns: np.ndarray,
+    so_far: np.ndarray,
+    best: np.ndarray,
     spans: np.ndarray,
     sums: np.ndarray,
     least: np.ndarray,
     scratch: np.ndarray,
 ) -> None:
-    for t in range(1, len(table) + 1):
-        row = table[t - 1]
-        for u in range(t):  # spans[u] is each arm's total from round u to round t
-            for j in range(row.size):
-                spans[u, j] += row[j]
-        top_sums(spans[:t], m, sums, least, scratch)
-        values[0, t] = sums[0]
-        for s in range(1, len(values)):
-            for u in range(t):
-                least[u] = values[s - 1, u] + sums[u]
-            values[s, t] = largest(least[:t])
+    for t in range(len(table)):
+        for j in range(columns.size):
+            so_far[j] += table[t, j]
+            spans[2 * t, j], spans[2 * t + 1, j] = so_far[j], columns[j] - so_far[j]
+    top_sums(spans, m, sums, least, scratch)
+    for t in range(len(table)):
+        best[0] = max(best[0], sums[2 * t] + sums[2 * t + 1])
+
+
+def by_segments(table: np.ndarray, n_plays: int, n_segments: int) -> float:
+    """V[s, t] = max over u of V[s − 1, u] + the best set's gain from u to t: O(T² (K + S)).
+
+    A round adds no more to that gain than its own best set pays. So each u keeps an upper bound,
+    and is looked at again only when the bound could beat the best so far.
+    """
+    horizon, n_arms = table.shape
+    prefix = np.zeros((horizon + 1, n_arms))
+    np.cumsum(table, axis=0, out=prefix[1:])
+    values, bounds = np.zeros((horizon + 1, n_segments)), np.zeros(horizon)
+    _fill(prefix, n_plays, values, bounds, np.empty(n_arms), np.empty(n_plays))
+    return float(values[-1, -1])
+
+
+@simd_kernel
+def _best_set(
+    late: np.ndarray, early: np.ndarray, m: int, span: np.ndarray, heap: np.ndarray
+) -> float:
+    """The sum of the m largest of late − early."""
+    for j in range(span.size):
+        span[j] = late[j] - early[j]
+    least, excess = mth_largest(span, m, heap), 0.0
+    for j in range(span.size):
+        excess += max(span[j] - least, 0.0)
+    return m * least + excess
+
+
+@compiled
+def _fill(
+    prefix: np.ndarray,
+    m: int,
+    values: np.ndarray,
+    bounds: np.ndarray,
+    span: np.ndarray,
+    heap: np.ndarray,
+) -> None:
+    leader = 0  # last round's best start of the last segment: trying it first prunes the most
+    for t in range(1, len(prefix)):
+        value = values[t]
+        rise = _best_set(prefix[t], prefix[t - 1], m, span, heap)
+        for u in range(t):
+            bounds[u] += rise
+        whole = _best_set(prefix[t], prefix[0], m, span, heap)
+        for s in range(value.size):
+            value[s] = whole
+        for i in range(-1, t):
+            u = leader if i < 0 else t - 1 - i
+            earlier, promising = values[u], False
+            for s in range(1, value.size):
+                promising |= earlier[s - 1] + bounds[u] > value[s]
+            if promising:
+                gain = bounds[u] = _best_set(prefix[t], prefix[u], m, span, heap)
+                if value.size > 1 and earlier[-2] + gain > value[-1]:
+                    leader = u
+                for s in range(1, value.size):
+                    value[s] = max(value[s], earlier[s - 1] + gain)

@@ -58,7 +58,13 @@ def test_any_weights_give_valid_probabilities_and_exactly_m_arms(rest, gamma, da
 
 
 @pytest.mark.parametrize(
-    "p", [[0.9, 0.15, 0.6, 0.35, 0.3, 0.7], [1, 0, 0.5, 0.25, 1, 0.25], [0.1, 0.2, 0.3, 0.4]]
+    "p",
+    [
+        [0.9, 0.15, 0.6, 0.35, 0.3, 0.7],
+        [1, 0, 0.5, 0.25, 1, 0.25],
+        [0.1, 0.2, 0.3, 0.4],
+        [x for p in [0.1, 0.2, 0.15, 0.3, 0.45, 0.05, 0.25, 0.1, 0.4] for x in [p] + [0] * 6],
+    ],
 )
 def test_depround_has_the_law_of_algorithm_3_and_the_right_marginals(p):
     p = np.array(p, dtype=float)

@@ -13,7 +13,7 @@ from mpbandit_gym.agents import make_agent
 from mpbandit_gym.results.cell import checkpoints
 from mpbandit_gym.runner.game import agent_seed
 from mpbandit_gym.runner.regret import Curve, segments_needed
-from mpbandit_gym.runner.switching import best_switching, by_segments, by_subsets
+from mpbandit_gym.runner.switching import best_switching, by_one_switch, by_segments, by_subsets
 from mpbandit_gym.scenarios import list_scenarios
 from mpbandit_gym.scenarios.draws import Seed
 
@@ -66,9 +66,11 @@ def test_regrets_equal_brute_force(K, T, levels, data):
 
 
 @pytest.mark.parametrize(("K", "m", "S"), [(10, 5, 3), (12, 9, 7), (40, 2, 4), (35, 34, 2)])
-def test_the_two_programs_agree_on_larger_games(K, m, S):
+def test_the_programs_agree_on_larger_games(K, m, S):
     table = np.random.default_rng(K).random((150, K))
     assert by_segments(table, m, S) == pytest.approx(by_subsets([table], K, m, S))
+    one_switch = by_one_switch([table[:70], table[70:]], m, table.sum(axis=0))
+    assert one_switch == pytest.approx(by_subsets([table], K, m, 2))
 
 
 def test_past_the_stated_size_there_is_no_figure():
