@@ -87,7 +87,7 @@ def unknown(kind: str, name: Any, known: Iterable[str]) -> str:
     by_lower = {option.lower(): option for option in known}
     wanted = str(name).lower()
     near = [option for option in by_lower if len(wanted) > 3 and wanted in option]
-    near = difflib.get_close_matches(wanted, near or by_lower, n=1, cutoff=0.0 if near else 0.6)
+    near = near or difflib.get_close_matches(wanted, by_lower, n=1)
     if near:
         return f"unknown {kind} {name!r}; did you mean {by_lower[near[0]]!r}?"
     return f"unknown {kind} {name!r}; known: {', '.join(by_lower.values()) or 'none'}"

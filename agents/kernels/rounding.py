@@ -67,7 +67,7 @@ def depround(p: np.ndarray, rng: np.ndarray, arms: np.ndarray) -> None:
             arms[np.uint64(chosen)] = j if j_wins else holder  # kept only if it rises
             holder = j if j_wins != rises else holder
             c = over if rises else over + _ONE
-            chosen += rises
+            chosen += 1 if rises else 0
     if chosen < arms.size:
         arms[chosen] = holder
     _sort(arms)

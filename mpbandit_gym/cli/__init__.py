@@ -41,7 +41,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except click.ClickException as error:
         status = _fail(error.format_message(), 2)
     except click.Abort:
-        status = _fail("interrupted; with --out, the same command resumes", 130)
+        status = _fail("interrupted; if it has a result folder, the same command resumes", 130)
     except ValueError as error:
         status = _fail(str(error), 2)
     except (OSError, ImportError, RuntimeError, MemoryError) as error:

@@ -8,6 +8,7 @@ import numpy as np
 
 from mpbandit_gym import checks
 from mpbandit_gym.envs import render
+from mpbandit_gym.envs.actions import decode
 from mpbandit_gym.envs.episode import Episode, episode_seed
 from mpbandit_gym.envs.observation import action_space, observation_space, observe
 from mpbandit_gym.scenarios.registry import make_scenario
@@ -70,7 +71,7 @@ class MPBanditEnv(gym.Env[np.ndarray, Any]):
         episode = self._episode or self.episode
         if episode.round == self.horizon:
             raise gym.error.ResetNeeded(f"the game ended after {self.horizon} rounds: call reset()")
-        arms = episode.decode(action)
+        arms = decode(action, self.n_arms, self.n_plays, episode.tie_key, episode.round)
         gains = episode.play(arms)[arms]
         info = {"arms": arms, "gains": gains}
         advice = None

@@ -1,10 +1,8 @@
 """One game in progress, read a round at a time."""
 
-from typing import Any
-
 import numpy as np
 
-from mpbandit_gym.envs.actions import decode, tie_key
+from mpbandit_gym.envs.actions import tie_key
 from mpbandit_gym.scenarios.base import Scenario
 from mpbandit_gym.scenarios.draws import Seed
 
@@ -26,7 +24,7 @@ class Episode:
         self.gains = np.zeros(scenario.n_arms)
         """What every arm paid, or would have paid, in the last round."""
         self._game = scenario.game(Seed(seed))
-        self._tie_key = tie_key(seed)
+        self.tie_key = tie_key(seed)
         self._heat = np.zeros(scenario.n_arms if scenario.reaction else 0)
         self._load()
 
@@ -53,11 +51,6 @@ class Episode:
         if reaction is None:
             return gains.copy()
         return reaction.apply(gains, self._heat.copy(), np.zeros(len(gains)))
-
-    def decode(self, action: Any) -> np.ndarray:
-        """The arms that `action` would play now. Changes nothing."""
-        scenario = self.scenario
-        return decode(action, scenario.n_arms, scenario.n_plays, self._tie_key, self.round)
 
     def play(self, arms: np.ndarray) -> np.ndarray:
         """Play a round and return every arm's gain. A reactive game reacts to `arms`."""

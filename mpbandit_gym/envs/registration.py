@@ -19,7 +19,10 @@ def register_envs(specs: dict[str, Any]) -> None:
                 entry_point="mpbandit_gym.envs.env:MPBanditEnv",
                 vector_entry_point="mpbandit_gym.envs.vector:MPBanditVectorEnv",
                 kwargs={"scenario": plain(spec)},
-                disable_env_checker=True,  # the tests run the full checker on every id
+                # Two wrappers fewer on every step: the env enforces the order of calls itself,
+                # and the tests run the full checker on every id.
+                order_enforce=False,
+                disable_env_checker=True,
             )
             done.append(id)
     except gym.error.Error as error:

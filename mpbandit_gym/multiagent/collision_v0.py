@@ -7,7 +7,7 @@ from gymnasium import spaces
 from pettingzoo import AECEnv
 
 from mpbandit_gym import checks
-from mpbandit_gym.envs.actions import decode, tie_key
+from mpbandit_gym.envs.actions import decode
 from mpbandit_gym.envs.env import total
 from mpbandit_gym.envs.observation import action_space, observation_space
 from mpbandit_gym.limits import MAX_BATCH, MAX_PLAYERS, check_size
@@ -64,7 +64,7 @@ class CollisionEnv(SharedGame):
     def _begin(self) -> None:
         seed = Seed(self._episode.seed)
         others = (seed.child(_TIE_STREAMS).child(i).integer() for i in range(1, self.n_players))
-        keys = [tie_key(self._episode.seed), *others]
+        keys = [self._episode.tie_key, *others]
         self._tie_keys = dict(zip(self.possible_agents, keys, strict=True))
         self._lottery = seed.child(_WINNER_STREAM).generator()
 

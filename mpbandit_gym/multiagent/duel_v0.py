@@ -8,6 +8,7 @@ from gymnasium import spaces
 from pettingzoo import AECEnv
 
 from mpbandit_gym import checks
+from mpbandit_gym.envs.actions import decode
 from mpbandit_gym.envs.env import total
 from mpbandit_gym.envs.observation import action_space, observation_space
 from mpbandit_gym.multiagent.base import Info, SharedGame, in_turns
@@ -65,7 +66,8 @@ class DuelEnv(SharedGame):
 
     def _decode(self, agent: str, action: Any) -> np.ndarray:
         if agent == LEARNER:
-            return self._episode.decode(action)
+            episode = self._episode
+            return decode(action, self.n_arms, self.n_plays, episode.tie_key, episode.round)
         cuts = checks.float_array("the cuts", action)
         if cuts.shape != (self.n_arms,) or not (cuts.min() >= 0 and cuts.max() <= 1):
             raise ValueError(

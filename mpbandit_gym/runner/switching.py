@@ -54,7 +54,7 @@ def _subset_sums(row: np.ndarray, size: int, sign: float, sums: np.ndarray) -> N
             for a in range(count):
                 part[a] = shorter[a] + gain
             filled += count
-            count = np.int64(count * (k + 1) / (k + 1 - j) + 0.5)
+            count = int(count * (k + 1) / (k + 1 - j) + 0.5)
 
 
 @compiled

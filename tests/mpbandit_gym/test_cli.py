@@ -122,6 +122,7 @@ def test_a_terminal_gets_a_progress_bar(tmp_path):
         ("run", "Missing argument"),
         ("rnu", "No such command"),
         ("run strees", "did you mean 'stress'"),
+        ("run Latency", "did you mean 'MPBandit-Latency-v0'"),
         ("run missing.toml", "missing.toml"),
         (f"{SHORT} --agents cubc", "did you mean 'cucb'"),
         (f"{SHORT} --agents ,", "at least one agent"),

@@ -160,8 +160,28 @@ def test_a_bad_file_registers_nothing(tmp_path, text, message):
 VALUES = st.sampled_from([None, True, -1, 0, 1, 2, 6, 0.5, np.nan, 10**30, "x", [], [1, 2], {}])
 ARGUMENTS = st.dictionaries(
     st.sampled_from(
-        "id n_arms n_plays horizon n_segments shuffle_arms weights kind means change_points "
-        "epsilon gains timeout columns loop cycles gap memory against mix".split()
+        [
+            "id",
+            "n_arms",
+            "n_plays",
+            "horizon",
+            "n_segments",
+            "shuffle_arms",
+            "weights",
+            "kind",
+            "means",
+            "change_points",
+            "epsilon",
+            "gains",
+            "timeout",
+            "columns",
+            "loop",
+            "cycles",
+            "gap",
+            "memory",
+            "against",
+            "mix",
+        ]
     ),
     VALUES,
     max_size=2,

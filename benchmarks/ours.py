@@ -1,0 +1,119 @@
+"""Our side of `speed.py`."""
+
+import subprocess
+import sys
+import tempfile
+import time
+
+import gymnasium as gym
+import numpy as np
+from timing import PLAYS, bernoulli_table, rate
+
+from mpbandit_gym import benchmark
+from mpbandit_gym.agents import make_agent
+from mpbandit_gym.agents.kernels.jit import simd_kernel
+from mpbandit_gym.agents.kernels.random import STEP, uniform_at
+from mpbandit_gym.agents.kernels.weights import exp
+
+
+def in_the_runner(agent, n_arms, game="Bernoulli"):
+    """All of `benchmark`: drawing the game, playing it, the regrets, curves and storage."""
+
+    def play(rounds):
+        spec = {"id": f"MPBandit-{game}-v0", "n_arms": n_arms, "n_plays": PLAYS, "horizon": rounds}
+        benchmark([spec], [agent], runs=4, workers=1)
+
+    return 4 * rate(play)
+
+
+def by_act_and_observe(n_arms=10):
+    gains = bernoulli_table(n_arms)
+
+    def play(rounds):
+        sizes = {"n_arms": n_arms, "n_plays": PLAYS, "horizon": rounds, "n_segments": 3}
+        agent = make_agent("exp3msp", **sizes, seed=0)
+        for t in range(rounds):
+            arms = agent.act()
+            agent.observe(arms, gains[t % 1024][arms])
+
+    return rate(play)
+
+
+def env_steps(encoding):
+    env = gym.make("MPBandit-Bernoulli-v0")
+    scores = np.random.default_rng(0).uniform(-1, 1, (64, 10)).astype(np.float32)
+    actions = list(scores if encoding == "scores" else np.sort(np.argsort(scores)[:, :PLAYS]))
+
+    def play(rounds):
+        env.reset(seed=0)
+        for t in range(rounds):
+            if env.step(actions[t % 64])[3]:
+                env.reset()
+
+    return rate(play)
+
+
+def fused_loop(agent_id, n_arms):
+    """The agent alone, on a table drawn beforehand."""
+    rows = min(4096, max(16, 2**20 // n_arms))
+    gains = 1.0 * (np.random.default_rng(0).random((rows, n_arms)) < np.linspace(0.9, 0.1, n_arms))
+    sizes = {"n_arms": n_arms, "n_plays": PLAYS, "horizon": 10**9, "n_segments": 3}
+    agent = make_agent(agent_id, **sizes, seed=0)
+
+    def play(rounds):
+        for start in range(0, rounds, rows):
+            agent._play(gains[: rounds - start], None)
+
+    return rate(play)
+
+
+@simd_kernel
+def _bare(weights, rounds):
+    counter = np.uint64(0)
+    for _ in range(rounds):
+        for j in range(weights.size):
+            counter += STEP
+            weights[j] = exp(uniform_at(counter) - weights[j])
+
+
+def floor(n_arms):
+    """K exponentials and K random draws a round, and nothing else."""
+    weights = np.zeros(n_arms)
+    return rate(lambda rounds: _bare(weights, rounds))
+
+
+def two_workers(seconds=24):
+    """Wall seconds with one worker and with two, on a job sized to take one about `seconds`."""
+
+    def wall(runs, workers):
+        began = time.perf_counter()
+        spec = {"id": "MPBandit-Shift-v0", "horizon": 100_000}
+        benchmark([spec], ["exp3msp", "exp4mp", "cucb"], runs=runs, workers=workers)
+        return time.perf_counter() - began
+
+    wall(1, 1)
+    runs = int(10 * seconds / wall(10, 1))
+    return wall(runs, 1), wall(runs, 2)
+
+
+def python(code):
+    """(wall seconds, output) of a fresh interpreter."""
+    with tempfile.TemporaryDirectory() as folder:
+        began = time.perf_counter()
+        done = subprocess.run([sys.executable, *code], cwd=folder, capture_output=True, check=True)
+        return time.perf_counter() - began, done.stdout
+
+
+def start_up(*code):
+    return min(python(code)[0] for _ in range(7))
+
+
+def peak_megabytes(horizon, runs=1):
+    """On Linux. VmHWM starts afresh in a new program, which ru_maxrss does not."""
+    spec = {"id": "MPBandit-Shift-v0", "horizon": horizon}
+    code = (
+        "from mpbandit_gym import benchmark\n"
+        f"benchmark([{spec}], ['exp3msp'], runs={runs}, workers=1)\n"
+        "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    )
+    return int(python(["-c", code])[1]) / 1024
