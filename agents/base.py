@@ -42,6 +42,7 @@ class Agent:
 
     def __init__(
         self,
+        /,
         *,
         n_arms: int,
         n_plays: int,

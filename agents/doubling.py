@@ -106,6 +106,8 @@ class Doubling:
 
     def play(self, gains: Any, advice: Any = None) -> np.ndarray:
         """As a zoo agent's `play`, which the wrapped agent must be."""
+        if not isinstance(self.current, Agent):
+            raise TypeError(f"only zoo agents can play(), not {type(self.current).__name__}")
         return self._play(*checked_table(self.current, gains, advice))
 
     def _play(

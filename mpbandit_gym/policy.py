@@ -16,7 +16,7 @@ from mpbandit_gym import checks
 from mpbandit_gym.agents.advice import checked_advice
 from mpbandit_gym.agents.protocol import legal_play
 from mpbandit_gym.envs.relay import Relay
-from mpbandit_gym.runner.user_code import describe
+from mpbandit_gym.runner.fingerprint import Fingerprint
 from mpbandit_gym.scenarios.draws import Seed
 from mpbandit_gym.wrappers import FullInformation
 from mpbandit_gym.wrappers.stack import bandit, layers
@@ -76,10 +76,10 @@ class TrainedPolicy:
         if hasattr(policy, "state_dict"):
             parts += [repr(policy), *(x.numpy() for x in policy.state_dict().values())]
         else:  # its code, and the weights that it holds or closes over
-            parts += [describe(policy), self._policy]
+            parts += [Fingerprint(policy).checksum, self._policy]
         for layer in layers(self._env):
             settings = getattr(layer, "_saved_kwargs", {})
-            parts += [type(layer).__name__, {k: describe(v) for k, v in settings.items()}]
+            parts += [type(layer).__name__, Fingerprint(tuple(settings.items())).checksum]
             if isinstance(layer, gym.wrappers.NormalizeObservation):
                 parts += [layer.obs_rms.mean, layer.obs_rms.var]
         content = (p.tobytes() if isinstance(p, np.ndarray) else repr(p).encode() for p in parts)

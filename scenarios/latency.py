@@ -36,8 +36,9 @@ def latency(
     """
     timeout = checks.number("timeout", timeout, 0, above=True)
     if trace is None:
+        known = ["trace", "n_arms", "n_plays", "horizon", "n_segments", "timeout"]
         for name in [*reading, *([] if columns is None else ["columns"])]:
-            hint = checks.unknown("argument", name, ["trace", "n_arms", "n_plays", "horizon"])
+            hint = checks.unknown("argument", name, known)
             raise ValueError(f"{hint} (reading options apply only when a trace is given)")
         sizes = 10 if n_arms is None else n_arms, n_plays, 1361 if horizon is None else horizon
         return _Synthetic(*sizes, timeout)

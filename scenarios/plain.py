@@ -1,15 +1,18 @@
 """Specs and parameters as JSON data."""
 
+import contextlib
 import hashlib
 import json
 import math
 import os
+import re
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 _LARGEST_INLINE = 10**6
+_ADDRESS = re.compile(r" at 0x| id=")
 
 
 def plain(value: Any, *, digest: bool = False) -> Any:
@@ -33,14 +36,19 @@ def plain(value: Any, *, digest: bool = False) -> Any:
         return os.fspath(value)
     if not digest or value is None or isinstance(value, str | int):
         return value
+    if isinstance(value, set | frozenset):
+        return sorted(json.dumps(plain(item, digest=True)) for item in value)
     if isinstance(value, float):
         return value if math.isfinite(value) else repr(value)
     if hasattr(value, "__array__"):
-        array = np.asarray(value)
-        content = array.astype(str) if array.dtype == object else array
-        return _checksum(repr(array.shape).encode() + content.tobytes())
+        with contextlib.suppress(TypeError, RuntimeError):  # such as a tensor on a GPU
+            array = np.asarray(value)
+            content = array.astype(str) if array.dtype == object else array
+            return _checksum(repr(array.shape).encode() + content.tobytes())
     text = repr(value)
-    return getattr(value, "__qualname__", type(value).__qualname__) if " at 0x" in text else text
+    return (
+        getattr(value, "__qualname__", type(value).__qualname__) if _ADDRESS.search(text) else text
+    )
 
 
 def _checksum(content: bytes) -> str:

@@ -11,7 +11,7 @@ from mpbandit_gym.scenarios.catalogue import PROCESSES
 from mpbandit_gym.scenarios.files import read_toml
 from mpbandit_gym.scenarios.plain import plain
 from mpbandit_gym.scenarios.replay import reading_once
-from mpbandit_gym.scenarios.spec import Spec, build, expand
+from mpbandit_gym.scenarios.spec import Spec, as_dict, build, expand
 
 _registered: dict[str, dict[str, Any]] = {}
 
@@ -27,7 +27,7 @@ def list_scenarios() -> list[str]:
 def resolve(spec: Spec, **arguments: Any) -> dict[str, Any]:
     """`spec` with `arguments` set on it, expanded so that it no longer needs the registry."""
     if arguments and isinstance(spec, str | Mapping):
-        spec = ({"id": spec} if isinstance(spec, str) else dict(spec)) | arguments
+        spec = as_dict(spec) | arguments
     return expand(spec, _registered)
 
 

@@ -29,7 +29,7 @@ def reading_once() -> Iterator[None]:
         _already_read.reset(token)
 
 
-def read(reader: Callable[..., "Table"], source: Any, **options: Any) -> "Table":
+def read(reader: Callable[..., "Table"], source: Any, /, **options: Any) -> "Table":
     """`reader(source, **options)`, or the table it gave earlier inside `reading_once`."""
     tables = _already_read.get()
     if tables is None or not isinstance(source, str | os.PathLike):

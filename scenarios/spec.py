@@ -26,6 +26,11 @@ DATA_ARGUMENTS = ("trace", "gains")
 """The arguments that may name a file."""
 
 
+def as_dict(spec: Any) -> dict[str, Any]:
+    """A new dict of `spec`, with a bare id as {"id": ...}."""
+    return dict(spec) if isinstance(spec, Mapping) else {"id": spec}
+
+
 def kind_of(spec: Mapping[str, Any]) -> str:
     """The key that says what the spec is: "id", or a combinator's name."""
     kinds = [key for key in ("id", *COMBINATORS) if key in spec]
@@ -49,7 +54,7 @@ def _expand(
     check_size("the number of parts in a scenario spec", next(parts), MAX_SPEC_PARTS)
     if not isinstance(spec, str | Mapping):
         raise ValueError(f"a scenario spec is an id or a dict, got {reprlib.repr(spec)}")
-    spec = {"id": spec} if isinstance(spec, str) else dict(spec)
+    spec = as_dict(spec)
     kind = kind_of(spec)
     inner = spec[kind]
     if kind == "noise":

@@ -22,13 +22,23 @@ _KEYS = ("description", "games", "agents", "runs", "seed", "scenarios")
 
 @dataclass(frozen=True)
 class Suite:
-    """A suite with its sweeps spelled out. What the file leaves open is `None`."""
+    """What a suite file says, with `None` for what it leaves open."""
 
     description: str
-    scenarios: list[Any]
-    agents: list[Any] | None
+    games: list[Any]
+    players: list[Any] | None
     runs: int | None
     seed: int | None
+
+    @property
+    def scenarios(self) -> list[Any]:
+        """`games`, with their sweeps spelled out."""
+        return [point for spec in self.games for point in sweep(spec)]
+
+    @property
+    def agents(self) -> list[Any] | None:
+        """`players`, with their sweeps spelled out."""
+        return self.players and [point for spec in self.players for point in sweep(spec)]
 
 
 def list_suites() -> list[str]:
@@ -56,8 +66,8 @@ def load_suite(name: str | os.PathLike[str]) -> Suite:
         defined = content.get("scenarios", {})
         if not isinstance(defined, dict):
             raise ValueError("scenarios holds [scenarios.ID] tables; list what to play under games")
-        games = _swept("games", content.get("games", list(defined)))
-        agents = _swept("agents", content["agents"]) if "agents" in content else None
+        games = _specs("games", content.get("games", list(defined)))
+        agents = _specs("agents", content["agents"]) if "agents" in content else None
         runs = checks.integer("runs", content["runs"]) if "runs" in content else None
         seed = checks.integer("seed", content["seed"], low=0) if "seed" in content else None
         register_all(defined)
@@ -89,6 +99,13 @@ def sweep(spec: Any) -> list[Any]:
     return specs
 
 
+def checked_label(label: Any) -> str:
+    """`label`, if it is text that a file can hold."""
+    if not isinstance(label, str) or not label or label.encode(errors="replace").decode() != label:
+        raise ValueError(f"a label must be Unicode text, got {label!r}")
+    return label
+
+
 def labelled(name: str, arguments: Mapping[str, Any]) -> str:
     """`name(key=value, ...)`, or `name` alone. A long value shows as a short checksum."""
     shown = []
@@ -102,10 +119,16 @@ def labelled(name: str, arguments: Mapping[str, Any]) -> str:
     return f"{name}({', '.join(shown)})" if shown else name
 
 
-def _swept(key: str, specs: Any) -> list[Any]:
+def _specs(key: str, specs: Any) -> list[Any]:
     if not isinstance(specs, list) or not specs:
         raise ValueError(f"{key} must be a non-empty list, got {reprlib.repr(specs)}")
-    return [point for spec in specs for point in sweep(spec)]
+    for spec in specs:
+        sweep(spec)
+        if not isinstance(spec.get("id", "") if isinstance(spec, dict) else spec, str):
+            raise ValueError(
+                f"each of {key} is an id or a table with one, got {reprlib.repr(spec)}"
+            )
+    return specs
 
 
 def _beside(agent: Any, folder: Path) -> Any:

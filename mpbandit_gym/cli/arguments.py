@@ -65,4 +65,7 @@ def agent_spec(text: str) -> dict[str, Any]:
     match = re.fullmatch(r"(.*?\w)\(([^()]*)\)", text)
     if match is None:
         return {"id": text}
-    return {"id": match[1], **settings(f"the agent {match[1]}", split(match[2]))}
+    parameters = settings(f"the agent {match[1]}", split(match[2]))
+    if "sweep" in parameters:
+        raise ValueError(f"give a sweep as --sweep {match[1]}.key=a,b")
+    return parameters | {"id": match[1]}

@@ -15,6 +15,7 @@ from mpbandit_gym import checks
 from mpbandit_gym.agents import list_agents
 from mpbandit_gym.cli import arguments
 from mpbandit_gym.scenarios import list_scenarios, load_scenarios
+from mpbandit_gym.scenarios.spec import as_dict
 from mpbandit_gym.scenarios.suites import Suite, is_suite, list_suites, load_suite
 
 _AGENTS = "auto,exp3msp,exp4mp,cucb,chance"
@@ -77,7 +78,7 @@ def run(
     for file in files:
         load_scenarios(file)
     suites = [_suite(name) for name in scenarios]
-    games = [_as_dict(game) for suite in suites for game in suite.scenarios]
+    games = [as_dict(game) for suite in suites for game in suite.games]
     players = _players(agents, suites)
     _apply(games, players, settings, sweeps)
 
@@ -116,12 +117,8 @@ def _suite(name: str) -> Suite:
     return Suite("", [name], None, None, None)
 
 
-def _as_dict(spec: Any) -> dict[str, Any]:
-    return dict(spec) if isinstance(spec, dict) else {"id": spec}
-
-
 def _players(agents: tuple[str, ...], suites: list[Suite]) -> list[dict[str, Any]]:
-    listed = [_as_dict(agent) for suite in suites for agent in suite.agents or ()]
+    listed = [as_dict(agent) for suite in suites for agent in suite.players or ()]
     if listed and not agents:
         return [agent for i, agent in enumerate(listed) if agent not in listed[:i]]
     names = [name for text in agents or [_AGENTS] for name in arguments.split(text)]
@@ -139,10 +136,9 @@ def _apply(
 
     def targets(key: str) -> tuple[list[dict[str, Any]], str]:
         owner, _, name = key.rpartition(".")
-        names = [
-            {str(p.get("id")).rpartition(":")[2], p.get("id"), p.get("label")} for p in players
-        ]
-        owners = [player for player, own in zip(players, names, strict=True) if owner in own]
+        if name == "sweep":
+            raise ValueError("give a sweep as --sweep key=a,b")
+        owners = [player for player in players if owner in _names(player)]
         if owner and not owners:
             raise ValueError(f"{key} names the agent {owner}, which is not among --agents")
         return owners if owner else games, name
@@ -150,12 +146,18 @@ def _apply(
     for key, value in arguments.settings("--set", settings).items():
         specs, name = targets(key)
         for spec in specs:
+            spec["sweep"] = {k: v for k, v in spec.get("sweep", {}).items() if k != name}
             spec[name] = value
     for key, text in arguments.pairs("--sweep", sweeps).items():
         specs, name = targets(key)
         values = [arguments.value(item) for item in arguments.split(text)]
         for spec in specs:
             spec["sweep"] = spec.get("sweep", {}) | {name: values}
+
+
+def _names(player: dict[str, Any]) -> list[Any]:
+    """What --set may call an agent: its id, the class name in that, or its label."""
+    return [player.get("id"), str(player.get("id")).rpartition(":")[2], player.get("label")]
 
 
 def _agreed(name: str, given: int | None, suites: list[Suite], default: int) -> int:

@@ -35,6 +35,7 @@ class Cell(NamedTuple):
     gain_first_half: float | None = None  # over the first ⌊T/2⌋ rounds
     chance: float | None = None  # the gain that scores 0
     best: float | None = None  # the gain that scores 1
+    signature: float | None = None  # of the game's first gains, to recognise it again
     seconds: float | None = None  # spent in the agent
     curves: np.ndarray | None = None  # float64 (CURVES, checkpoints): running totals
     picture: np.ndarray | None = None  # uint8 (played and best, rows, checkpoints); run 0 only

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
@@ -65,6 +66,10 @@ def _enter_folder(stack: ExitStack, folder: Path, job: dict[str, Any]) -> Store:
     except Timeout:
         raise OSError(f"another run is writing to {folder}; wait for it to end") from None
     stored, manifest = _planned(folder, job)
+    releases = {versions["mpbandit-gym"] for versions in manifest["versions"]}
+    if len(releases) > 1:
+        message = f"{folder} has been run with mpbandit-gym {' and '.join(sorted(releases))}"
+        warnings.warn(f"{message}; stored cells are kept as they were played", stacklevel=2)
     if manifest != stored:
         header = {"format": FORMAT, "format_version": FORMAT_VERSION}
         content = header | manifest | {"checksum": _checksum(manifest)}

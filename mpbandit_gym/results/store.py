@@ -1,7 +1,7 @@
 """Cells in an SQLite file, whose transactions survive a kill or a full disk."""
 
 import sqlite3
-import time
+import threading
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,7 +12,7 @@ import numpy as np
 
 from mpbandit_gym.results.cell import Cell
 
-_COMMIT_EVERY = 0.2  # seconds; so a kill loses at most this much finished work
+_COMMIT_AFTER = 0.2  # seconds; so a kill loses at most this much finished work
 _COLUMNS = ", ".join(Cell._fields)
 _SCHEMA = f"""
 BEGIN;
@@ -27,9 +27,11 @@ class Store:
 
     def __init__(self, path: Path | None) -> None:
         self._name = path or "the temporary result file"
-        self._committed = -float("inf")
+        self._lock = threading.Lock()
+        self._timer: threading.Timer | None = None
+        self._lost: sqlite3.Error | None = None
         with self._plain_errors():
-            self._db = sqlite3.connect(path or "", timeout=60)
+            self._db = sqlite3.connect(path or "", timeout=60, check_same_thread=False)
             self._db.execute("PRAGMA trusted_schema = OFF")
 
     def create(self) -> None:
@@ -38,23 +40,40 @@ class Store:
 
     def add(self, cells: list[Cell]) -> None:
         """Keep the cells of one game, unless stored ones show that it was another game."""
-        with self._plain_errors():
+        with self._lock, self._plain_errors():
+            self._raise_if_lost()
             for cell in cells:
                 if cell.status == "done":
                     self._check_same_game(cell)
                     break
+            if not self._db.in_transaction:
+                self._timer = threading.Timer(_COMMIT_AFTER, self._commit_in_background)
+                self._timer.start()
             marks = ", ".join("?" * (len(Cell._fields) + 1))
             self._db.executemany(f"REPLACE INTO cells VALUES ({marks})", map(_row, cells))
-        if time.monotonic() - self._committed > _COMMIT_EVERY:
-            self.commit()
 
     def commit(self) -> None:
-        with self._plain_errors():
+        with self._lock, self._plain_errors():
+            self._raise_if_lost()
             self._db.commit()
-        self._committed = time.monotonic()
 
     def close(self) -> None:
-        self._db.close()
+        if self._timer:
+            self._timer.cancel()
+        with self._lock:
+            self._db.close()
+
+    def _commit_in_background(self) -> None:
+        """On a timer, since the next game, which could commit, may take hours."""
+        with self._lock:
+            try:
+                self._db.commit()
+            except sqlite3.Error as error:
+                self._lost = error
+
+    def _raise_if_lost(self) -> None:
+        if self._lost:
+            raise self._lost
 
     def _is_empty(self) -> bool:
         """Whether a run was stopped before it had made the table."""
@@ -81,12 +100,12 @@ class Store:
                 yield Cell._make((*scalars, *arrays))
 
     def _check_same_game(self, cell: Cell) -> None:
-        query = "SELECT chance FROM cells WHERE scenario = ? AND run = ? AND status = 'done'"
+        query = "SELECT signature FROM cells WHERE scenario = ? AND run = ? AND status = 'done'"
         stored = self._db.execute(f"{query} LIMIT 1", (cell.scenario, cell.run)).fetchone()
-        if stored and abs(stored[0] - cell.chance) > 1e-9 * (1 + abs(stored[0])):
+        if stored and abs(stored[0] - cell.signature) > 1e-9 * (1 + abs(stored[0])):
             raise ValueError(
                 f"run {cell.run} of {cell.scenario} is no longer the game that {self._name} holds "
-                "(did a library or a tailored-against agent change?); use a new folder"
+                "(has a library changed?); use a new folder"
             )
 
     @contextmanager

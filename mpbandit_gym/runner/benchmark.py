@@ -50,7 +50,7 @@ def benchmark(
             raise ValueError("give workers or a cluster, not both")
     job = Job(contests(scenarios), entrants(agents), runs, seed)
     job.check()
-    manifest = job.manifest()
+    manifest = job.manifest(to_keep=out is not None)
     with ExitStack() as stack:
         if isinstance(client, str):
             client = stack.enter_context(places.connect(client))

@@ -1,6 +1,7 @@
 """The scenarios of a benchmark: from specs, sweeps and suite names, to labelled scenarios."""
 
 import hashlib
+import json
 import os
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
@@ -8,13 +9,14 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from mpbandit_gym.results.cell import PICTURE_ROWS
+from mpbandit_gym.runner.entrants import entrant
 from mpbandit_gym.scenarios.base import Scenario
 from mpbandit_gym.scenarios.draws import Seed
 from mpbandit_gym.scenarios.plain import plain
 from mpbandit_gym.scenarios.registry import resolve
 from mpbandit_gym.scenarios.replay import reading_once
-from mpbandit_gym.scenarios.spec import DATA_ARGUMENTS, build, kind_of
-from mpbandit_gym.scenarios.suites import is_suite, labelled, load_suite, sweep
+from mpbandit_gym.scenarios.spec import DATA_ARGUMENTS, as_dict, build, kind_of
+from mpbandit_gym.scenarios.suites import checked_label, is_suite, labelled, load_suite, sweep
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class Contest:
         names = s.arm_names(Seed(first_game)) if s.n_arms <= PICTURE_ROWS else None
         return {
             "label": self.label,
-            "spec": plain(_without_data(self.spec), digest=True),
+            "spec": plain(_recorded(self.spec), digest=True),
             "checksums": [_checksum(table.values) for table in s.tables],
             "sources": [table.source for table in s.tables],
             "n_arms": s.n_arms,
@@ -45,18 +47,23 @@ def contests(scenarios: Any) -> list[Contest]:
     """Build each distinct spec once. A label is the id, and what tells it from its namesakes."""
     single = isinstance(scenarios, str | os.PathLike | Mapping)
     given = [scenarios] if single or not isinstance(scenarios, Iterable) else list(scenarios)
-    groups: dict[str, list[dict[str, Any]]] = defaultdict(list)
-    order = []
+    distinct: dict[str, tuple[dict[str, Any], dict[str, str]]] = {}
     with reading_once():
         for item in given:
             for spec in load_suite(item).scenarios if is_suite(item) else sweep(item):
                 resolve(spec)
-                spec = {"id": spec} if isinstance(spec, str) else dict(spec)
-                namesakes = groups[_name(spec)]
-                if not any(_same(spec, other) for other in namesakes):
-                    namesakes.append(spec)
-                    order.append((spec, namesakes))
-        made = [_contest(spec, namesakes) for spec, namesakes in order]
+                texts = {k: _as_text(v) for k, v in sorted(as_dict(spec).items())}
+                distinct.setdefault(repr(texts), (as_dict(spec), texts))
+        namesakes = defaultdict(list)
+        for spec, texts in distinct.values():
+            namesakes[_name(spec)].append(texts.items())
+        shared = {
+            name: set(first).intersection(*rest) for name, (first, *rest) in namesakes.items()
+        }
+        made = []
+        for spec, texts in distinct.values():
+            own = {key: spec[key] for key, _ in texts.items() - shared[_name(spec)]}
+            made.append(_contest(labelled(_name(spec), own), resolve(spec)))
     if not made:
         raise ValueError("a benchmark needs at least one scenario")
     seen: Counter[str] = Counter()
@@ -67,27 +74,18 @@ def contests(scenarios: Any) -> list[Contest]:
     return made
 
 
-def _contest(spec: dict[str, Any], namesakes: list[dict[str, Any]]) -> Contest:
-    expanded = resolve(spec)
-    scenario = build(expanded)
-    differing = {
-        key: value
-        for key, value in spec.items()
-        if len(namesakes) > 1 and not all(_same(value, other.get(key)) for other in namesakes)
-    }
-    label = labelled(_name(spec), differing)
+def _contest(label: str, spec: dict[str, Any]) -> Contest:
+    scenario = build(spec)
     if scenario.synthetic and "synthetic" not in label:
         label += " (synthetic)"
-    return Contest(label, scenario, expanded)
+    return Contest(checked_label(label), scenario, spec)
 
 
 def _name(spec: Any) -> str:
     if isinstance(spec, str):
         return spec
     if "label" in spec:
-        if not isinstance(spec["label"], str) or not spec["label"]:
-            raise ValueError(f"a scenario's label must be text, got {spec['label']!r}")
-        return spec["label"]
+        return checked_label(spec["label"])
     kind = kind_of(spec)
     if kind == "id":
         return spec[kind]
@@ -95,14 +93,17 @@ def _name(spec: Any) -> str:
     return f"{kind}({parts if len(parts) <= 80 else parts[:77] + '...'})"
 
 
-def _same(a: Any, b: Any) -> bool:
-    return a is b or plain(a, digest=True) == plain(b, digest=True)
+def _as_text(value: Any) -> str:
+    return json.dumps(plain(value, digest=True), sort_keys=True)
 
 
-def _without_data(spec: Any) -> Any:
+def _recorded(spec: Any, key: str | None = None) -> Any:
+    """`spec` without its data, and with an agent that it names described as entrants are."""
+    if key == "against" and spec is not None:
+        return entrant(spec).describe()
     if isinstance(spec, Mapping):
-        return {k: _without_data(v) for k, v in spec.items() if k not in DATA_ARGUMENTS}
-    return [_without_data(item) for item in spec] if isinstance(spec, list) else spec
+        return {k: _recorded(v, k) for k, v in spec.items() if k not in DATA_ARGUMENTS}
+    return [_recorded(item) for item in spec] if isinstance(spec, list) else spec
 
 
 def _checksum(values: Any) -> str:

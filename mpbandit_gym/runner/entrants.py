@@ -1,6 +1,9 @@
 """The agents of a benchmark: from ids, specs, import paths or factories, to labelled entrants."""
 
+import copy
+import inspect
 import reprlib
+import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -8,10 +11,12 @@ from typing import Any
 
 from mpbandit_gym.agents.protocol import Factory
 from mpbandit_gym.agents.registry import build_agent, find_factory
-from mpbandit_gym.runner.user_code import describe, load_factory
+from mpbandit_gym.runner.fingerprint import Fingerprint
+from mpbandit_gym.runner.user_code import load_factory
 from mpbandit_gym.scenarios.base import Scenario
 from mpbandit_gym.scenarios.plain import plain
-from mpbandit_gym.scenarios.suites import labelled, sweep
+from mpbandit_gym.scenarios.spec import as_dict
+from mpbandit_gym.scenarios.suites import checked_label, labelled, sweep
 
 
 @dataclass(frozen=True)
@@ -31,17 +36,33 @@ class Entrant:
         }
         if scenario.n_experts is not None:
             facts["n_experts"] = scenario.n_experts
-        return build_agent(self.factory, facts, self.parameters)
+        parameters = {name: _own_copy(value) for name, value in self.parameters.items()}
+        return build_agent(self.factory, facts, parameters)
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self, *, warn: bool = False) -> dict[str, Any]:
         """What a result folder records, and compares when a job is resumed."""
-        parameters = plain(self.parameters, digest=True)
-        return {"label": self.label, **describe(self.factory), "parameters": parameters}
+        factory = inspect.unwrap(self.factory)
+        name = getattr(factory, "__qualname__", type(factory).__qualname__)
+        facts = {
+            "label": self.label,
+            "name": name,
+            "parameters": plain(self.parameters, digest=True),
+        }
+        if inspect.isclass(factory) and factory.__module__.startswith("mpbandit_gym.agents."):
+            return facts
+        fingerprint = Fingerprint(self.factory, *(v for _, v in sorted(self.parameters.items())))
+        if warn and fingerprint.altered:
+            message = (
+                f"an object that {self.label} uses was changed in place since an earlier call; "
+                "it is taken to be the same agent, so use a new folder if it is not"
+            )
+            warnings.warn(message, stacklevel=4)
+        return facts | {"code": fingerprint.checksum}
 
 
 def entrant(agent: Any) -> Entrant:
     """`agent` is an id, "file.py:Name", "module:Name", a factory, or {"id": any of these, ...}."""
-    parameters = _as_spec(agent)
+    parameters = as_dict(agent)
     source, label = parameters.pop("id", None), parameters.pop("label", None)
     if isinstance(source, str):
         factory = load_factory(source) if ":" in source else find_factory(source)
@@ -56,21 +77,18 @@ def entrant(agent: Any) -> Entrant:
     for fixed in ("n_arms", "n_plays", "seed"):
         if fixed in parameters:
             raise ValueError(f"{fixed} belongs to the benchmark, not to the agent {name}")
-    if label is None:
-        label = labelled(name, parameters)
-    if not isinstance(label, str) or not label:
-        raise ValueError(f"an agent's label must be text, got {label!r}")
-    return Entrant(label, factory, parameters)
+    label = labelled(name, parameters) if label is None else label
+    return Entrant(checked_label(label), factory, parameters)
 
 
 def entrants(agents: Any) -> list[Entrant]:
     """The entrants of a list of agents, or of a dict from label to agent."""
-    if isinstance(agents, Mapping):
-        specs = [_as_spec(agent) | {"label": label} for label, agent in agents.items()]
-    elif isinstance(agents, Iterable) and not isinstance(agents, str):
-        specs = [_as_spec(agent) for agent in agents]
+    if isinstance(agents, Mapping) and "id" not in agents:
+        specs = [as_dict(agent) | {"label": label} for label, agent in agents.items()]
+    elif isinstance(agents, Iterable) and not isinstance(agents, str | Mapping):
+        specs = [as_dict(agent) for agent in agents]
     else:
-        specs = [_as_spec(agents)]
+        specs = [as_dict(agents)]
     made = [entrant(point) for spec in specs for point in sweep(spec)]
     if not made:
         raise ValueError("a benchmark needs at least one agent")
@@ -80,5 +98,9 @@ def entrants(agents: Any) -> list[Entrant]:
     return made
 
 
-def _as_spec(agent: Any) -> dict[str, Any]:
-    return dict(agent) if isinstance(agent, Mapping) else {"id": agent}
+def _own_copy(value: Any) -> Any:
+    """So that an agent which alters a parameter does not hand that on to its next run."""
+    try:
+        return copy.deepcopy(value)
+    except TypeError:  # such as a lock or an open file
+        return value

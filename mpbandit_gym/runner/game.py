@@ -2,6 +2,7 @@
 
 import hashlib
 import time
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,10 @@ from mpbandit_gym.runner.play import AgentError, play_block, warm_up
 from mpbandit_gym.runner.regret import Account, Oracle
 from mpbandit_gym.scenarios.base import Block, Scenario
 from mpbandit_gym.scenarios.draws import Seed
+
+_WEIGHTS = np.sqrt(
+    np.arange(1.0, 1025)
+)  # a sum, unlike a hash, forgives another processor's last bit
 
 
 def game_seed(seed: int, run: int) -> int:
@@ -36,17 +41,21 @@ def play_game(
     game = scenario.game(Seed(game_seed(seed, run)))
     seats = [_Seat(label, scenario, entrant, seed, run) for entrant in entrants]
     oracle = Oracle(scenario)
-    start = 0
+    start, signature = 0, 0.0
     for block in scenario.blocks(game):
         if all(seat.cell.problem for seat in seats):
             return [seat.cell for seat in seats]
         oracle.add(block)
+        if start == 0:
+            first = block.gains.ravel()[: len(_WEIGHTS)]
+            signature = float((first * _WEIGHTS[: len(first)]).sum())
         for seat in seats:
             seat.play(block, start)
         start += len(block.gains)
     switching = None if scenario.reaction else oracle.switching(scenario.blocks(game))
     chance, best = _yardsticks(scenario, oracle)
-    return [seat.finish(oracle, switching, chance, best) for seat in seats]
+    shared = {"chance": chance, "best": best, "signature": signature}
+    return [seat.finish(oracle, switching, shared) for seat in seats]
 
 
 def _yardsticks(scenario: Scenario, oracle: Oracle) -> tuple[float, float]:
@@ -55,8 +64,10 @@ def _yardsticks(scenario: Scenario, oracle: Oracle) -> tuple[float, float]:
     That set goes by the means where they are known, so that 1 takes no luck.
     """
     chance = oracle.chance
-    if scenario.reaction:  # random play keeps every arm's heat near m / K
-        chance *= 1 - scenario.reaction.strength * scenario.n_plays / scenario.n_arms
+    if scenario.reaction:  # under random play, heat in round t is (1 − (1 − rate)ᵗ) m / K
+        (strength, rate), T = scenario.reaction, scenario.horizon
+        warmth = 1 - (1 - (1 - rate) ** T) / (rate * T)
+        chance *= 1 - strength * max(warmth, 0) * scenario.n_plays / scenario.n_arms
     if scenario.n_plays == scenario.n_arms:
         return chance, chance
     return chance, float((oracle.by_means if scenario.knows_means else oracle.dynamic).totals()[-1])
@@ -104,9 +115,9 @@ class _Seat:
         if self._picture:
             self._picture.add(block, plays)
 
-    def finish(self, oracle: Oracle, switching: float | None, chance: float, best: float) -> Cell:
+    def finish(self, oracle: Oracle, switching: float | None, shared: dict[str, Any]) -> Cell:
         if self.cell.problem:
             return self.cell
         picture = self._picture.finish() if self._picture else None
-        cell = self.cell._replace(seconds=self._seconds, chance=chance, best=best, picture=picture)
+        cell = self.cell._replace(seconds=self._seconds, picture=picture, **shared)
         return self._account.settle(cell, self._own_oracle or oracle, switching)

@@ -65,14 +65,14 @@ class Job:
         contest, entrants = self.contests[task.contest], [self.entrants[e] for e in task.entrants]
         return play_game(contest.label, contest.scenario, entrants, self.seed, task.run)
 
-    def manifest(self) -> dict[str, Any]:
-        """What made the results."""
+    def manifest(self, *, to_keep: bool = False) -> dict[str, Any]:
+        """What made the results. If it is `to_keep`, doubts about an agent are warned of."""
         versions = {"mpbandit-gym": mpbandit_gym.__version__, "python": platform.python_version()}
         versions |= {name: metadata.version(name) for name in ("numpy", "numba", "gymnasium")}
         return {
             "seed": self.seed,
             "runs": self.runs,
             "scenarios": [contest.describe(game_seed(self.seed, 0)) for contest in self.contests],
-            "agents": [entrant.describe() for entrant in self.entrants],
+            "agents": [entrant.describe(warn=to_keep) for entrant in self.entrants],
             "versions": [versions],
         }

@@ -33,7 +33,10 @@ class Tailored(Scenario):
 
         super().__init__(n_arms, n_plays, horizon)
         self.target = entrant(against)
-        self.target.make(self, seed=0)
+        try:
+            self.target.make(self, seed=0)
+        except Exception as error:
+            raise ValueError(f"against: {self.target.label} cannot be made: {error}") from error
 
     def game(self, seed: Seed) -> Game:
         return _Simulation(self, seed.integer())

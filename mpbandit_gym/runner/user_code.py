@@ -1,130 +1,119 @@
-"""Users' own agents: importing them by path, and telling whether they have changed."""
+"""Users' own agents, named as "file.py:Name" or "package.module:Name"."""
 
-import contextlib
-import functools
+import atexit
 import hashlib
 import importlib
-import inspect
+import shutil
 import sys
+import tempfile
 import types
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import cloudpickle
-
 from mpbandit_gym import checks
 from mpbandit_gym.agents.protocol import Factory
-from mpbandit_gym.scenarios.plain import plain
+
+_local_modules: set[str] = set()  # what the last agent imported from its own folder
+_loaded: dict[tuple[Path, str], tuple[types.ModuleType, dict[str, bytes]]] = {}
+
+
+class LocalFactory:
+    """A factory from files in the user's folder. It travels to workers as those files' text."""
+
+    def __init__(
+        self, factory: Factory, folder: Path, reference: str, files: dict[str, bytes]
+    ) -> None:
+        self.__wrapped__ = factory
+        self._origin = str(folder), reference, files
+
+    def __call__(self, /, **arguments: Any) -> Any:
+        return self.__wrapped__(**arguments)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _arrive, self._origin
 
 
 def load_factory(reference: str) -> Factory:
-    """The object that "file.py:Name" or "package.module:Name" names."""
+    """The object that `reference` names. A module is looked for in the current folder first."""
     where, _, name = reference.rpartition(":")
-    if where.endswith(".py") and not Path(where).is_file():
+    if not where.endswith(".py"):
+        return _load(Path.cwd(), reference)
+    path = Path(where).resolve()
+    if not path.is_file():
         raise FileNotFoundError(f"no agent file at {where}")
-    try:
-        found: Any = _run_file(Path(where).resolve()) if where.endswith(".py") else _import(where)
-    except (Exception, SystemExit) as error:
-        raise ValueError(f"cannot import {where}: {type(error).__name__}: {error}") from error
+    return _load(path.parent, f"{path.name}:{name}")
+
+
+def _arrive(folder: str, reference: str, files: dict[str, bytes]) -> Factory:
+    """Load from the same folder if this machine has it unchanged, and else from a copy."""
+    home = Path(folder)
+    if not _holds(home, files):
+        home = Path(tempfile.mkdtemp(prefix="mpbandit-agent-"))
+        atexit.register(shutil.rmtree, home, ignore_errors=True)
+        for name, content in files.items():
+            (home / name).parent.mkdir(parents=True, exist_ok=True)
+            (home / name).write_bytes(content)
+    return _load(home, reference)
+
+
+def _holds(folder: Path, files: dict[str, bytes]) -> bool:
+    return all((folder / n).is_file() and (folder / n).read_bytes() == c for n, c in files.items())
+
+
+def _load(folder: Path, reference: str) -> Factory:
+    where, _, name = reference.rpartition(":")
+    key = folder, where
+    if key not in _loaded or not _holds(folder, _loaded[key][1]):
+        try:
+            _loaded[key] = _import_from(folder, where)
+        except (Exception, SystemExit) as error:
+            raise ValueError(f"cannot import {where}: {type(error).__name__}: {error}") from error
+    found: Any
+    found, files = _loaded[key]
     for attribute in name.split("."):
         if not hasattr(found, attribute):
-            names = [n for n in dir(found) if callable(getattr(found, n)) and n[0] != "_"]
+            names = [n for n in dir(found) if n[0] != "_" and callable(getattr(found, n))]
             raise ValueError(f"{where}: {checks.unknown('name', attribute, names)}")
         found = getattr(found, attribute)
     if not callable(found):
         raise ValueError(f"{reference} must be a class or function, got {type(found).__name__}")
-    return found
+    return LocalFactory(found, folder, reference, files) if files else found
 
 
-def _run_file(path: Path) -> types.ModuleType:
-    content = path.read_bytes()
-    name = f"_mpbandit_agent_{hashlib.sha256(bytes(path) + content).hexdigest()[:16]}"
-    if name not in sys.modules:
-        module = sys.modules[name] = types.ModuleType(name)
-        module.__file__ = str(path)
-        try:
-            with _shipping_from(path.parent):
-                exec(compile(content, path, "exec"), module.__dict__)
-        except BaseException:
-            del sys.modules[name]
-            raise
-        cloudpickle.register_pickle_by_value(module)
-    return sys.modules[name]
+def _import_from(folder: Path, where: str) -> tuple[types.ModuleType, dict[str, bytes]]:
+    """The module, and the text of every file that importing it took from `folder`.
 
-
-def _import(name: str) -> types.ModuleType:
-    with _shipping_from(Path.cwd()):
-        return importlib.import_module(name)
-
-
-@contextlib.contextmanager
-def _shipping_from(folder: Path) -> Iterator[None]:
-    """Let imports find `folder`, and send the modules found there to workers as code."""
+    Earlier agents' modules are forgotten first, so two folders may each have a `helper.py`.
+    """
+    while _local_modules:
+        sys.modules.pop(_local_modules.pop(), None)
     before = set(sys.modules)
     if str(folder) not in sys.path:
-        sys.path.append(str(folder))
-    yield
-    for name in set(sys.modules) - before:
-        file = getattr(sys.modules[name], "__file__", None) or ""
-        own = folder.joinpath(*name.split("."))
-        if file in (f"{own}.py", str(own / "__init__.py")) and not name.startswith("mpbandit_gym"):
-            cloudpickle.register_pickle_by_value(sys.modules[name])
+        sys.path.append(str(folder))  # for imports inside methods
+    sys.path.insert(0, str(folder))
+    importlib.invalidate_caches()
+    try:
+        module = _run(folder / where) if where.endswith(".py") else importlib.import_module(where)
+    finally:
+        sys.path.remove(str(folder))
+        _local_modules.update(n for n in set(sys.modules) - before if _is_in(folder, n))
+    paths = [Path(sys.modules[name].__file__ or "") for name in _local_modules]
+    paths = [folder / where, *paths] if where.endswith(".py") else paths
+    return module, {p.relative_to(folder).as_posix(): p.read_bytes() for p in paths if p.is_file()}
 
 
-def describe(factory: Any) -> dict[str, Any]:
-    """The factory's name and, unless it is a zoo agent, a checksum of its code."""
-    name = getattr(factory, "__qualname__", type(factory).__qualname__)
-    if str(getattr(factory, "__module__", "")).startswith("mpbandit_gym.agents."):
-        return {"name": name}
-    digest = hashlib.sha256(repr(_outline(factory, set())).encode())
-    return {"name": name, "code": digest.hexdigest()}
+def _is_in(folder: Path, name: str) -> bool:
+    """Whether module `name` was found by looking in `folder`, and is not this package."""
+    own, spec = folder.joinpath(*name.split(".")), getattr(sys.modules[name], "__spec__", None)
+    if spec is None or name.startswith("mpbandit_gym"):
+        return False
+    return spec.origin == f"{own}.py" or str(own) in (spec.submodule_search_locations or ())
 
 
-def _outline(value: Any, seen: set[int], home: str | None = None) -> Any:
-    """What `value` does, without file names, line numbers or addresses.
-
-    It covers a function's or class's own code, defaults and closure, and the constants, functions
-    and classes of its own module that it uses. Mutable globals, and other modules, are left out.
-    """
-    value = getattr(value, "py_func", None) or getattr(value, "__func__", value)
-    if isinstance(value, types.CodeType):
-        return value.co_code, value.co_names, [_outline(c, seen, home) for c in value.co_consts]
-    if isinstance(value, functools.partial):
-        return [_outline(v, seen, home) for v in (value.func, *value.args, value.keywords)]
-    if isinstance(value, dict):
-        return sorted((str(k), repr(_outline(v, seen, home))) for k, v in value.items())
-    if isinstance(value, frozenset | set):
-        return sorted(map(repr, value))
-    if isinstance(value, property):
-        return _outline(value.fget, seen, home)
-    if not (inspect.isfunction(value) or inspect.isclass(value)):
-        own = getattr(value, "checksum", None) if callable(value) else None
-        return own if isinstance(own, str) else plain(value, digest=True)
-    home = home or value.__module__
-    if id(value) in seen or value.__module__ != home:
-        return value.__qualname__
-    seen.add(id(value))
-    if inspect.isclass(value):
-        members = {k: v for k, v in vars(value).items() if _is_fixed(v) and k not in _INCIDENTAL}
-        return [_outline(part, seen, home) for part in (members, *value.__bases__)]
-    scope = {n: value.__globals__[n] for n in _names(value.__code__) if n in value.__globals__}
-    for name, cell in zip(value.__code__.co_freevars, value.__closure__ or (), strict=True):
-        with contextlib.suppress(ValueError):  # an empty cell
-            scope[name] = cell.cell_contents
-    scope = {name: used for name, used in sorted(scope.items()) if _is_fixed(used)}
-    parts = value.__code__, scope, value.__kwdefaults__, *(value.__defaults__ or ())
-    return [_outline(part, seen, home) for part in parts]
-
-
-_INCIDENTAL = ("__module__", "__firstlineno__", "__doc__", "__static_attributes__")
-
-
-def _is_fixed(value: Any) -> bool:
-    constant = isinstance(value, int | float | str | bytes | tuple | frozenset)
-    return constant or callable(value) or isinstance(value, property | classmethod)
-
-
-def _names(code: types.CodeType) -> set[str]:
-    nested = (_names(c) for c in code.co_consts if isinstance(c, types.CodeType))
-    return set(code.co_names).union(*nested)
+def _run(path: Path) -> types.ModuleType:
+    content = path.read_bytes()
+    name = f"_mpbandit_agent_{hashlib.sha256(bytes(path) + content).hexdigest()[:16]}"
+    module = sys.modules[name] = types.ModuleType(name)
+    module.__file__ = str(path)
+    exec(compile(content, path, "exec"), vars(module))
+    return module

@@ -2,11 +2,12 @@
 
 import itertools
 import os
+import re
 import signal
 import threading
 import time
 import warnings
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent import futures
 from typing import Any
 
@@ -20,6 +21,14 @@ Batches = Generator[list[Cell], None, None]
 _WORKER_START = 1.0  # seconds: a job that ends sooner is not worth starting workers for
 _LONG_TASK = 2 * 10**7  # by `Job.size`: about that long for a compiled agent
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class ShippingError(ValueError):
+    """The job could not reach the workers. No task was played, though `taken` were drawn."""
+
+    def __init__(self, cause: str, taken: Sequence[Task] = ()) -> None:
+        super().__init__(f"an agent cannot be sent to workers ({cause}) and needs workers=1")
+        self.taken = taken
 
 
 def cpu_count() -> int:
@@ -41,35 +50,31 @@ def run_as_needed(job: Job, tasks: Iterator[Task], workers: int) -> Batches:
         if time.monotonic() - began > _WORKER_START or job.size(task) > _LONG_TASK:
             remaining = itertools.chain([task], tasks)
             try:
-                payload = _pack(job)
-            except ValueError as error:
+                yield from run_in_processes(job, remaining, workers)
+            except ShippingError as error:
                 warnings.warn(f"{error}; running in this process", stacklevel=3)
-                yield from run_here(job, remaining)
-            else:
-                yield from _run_packed(payload, remaining, workers)
+                yield from run_here(job, itertools.chain(error.taken, remaining))
             return
         yield job.play(task)
 
 
 def run_in_processes(job: Job, tasks: Iterator[Task], workers: int) -> Batches:
-    return _run_packed(_pack(job), tasks, workers)
-
-
-def _run_packed(payload: bytes, tasks: Iterator[Task], workers: int) -> Batches:
     import loky
 
-    first = list(itertools.islice(tasks, workers))
+    payload, first = _pack(job), list(itertools.islice(tasks, workers))
     if not first:
         return
     start = {"initializer": _start_worker, "initargs": (payload, os.getpid()), "env": _ONE_THREAD}
     pool = loky.ProcessPoolExecutor(len(first), **start)
     try:
+        if problem := pool.submit(_loading_problem).result():
+            raise ShippingError(problem, first)
         tasks = itertools.chain(first, tasks)
         yield from _in_flight(lambda task: pool.submit(_play_here, task), tasks, 8 * len(first))
     except loky.BrokenProcessPool as error:
         raise RuntimeError(
-            "a worker process died or could not load an agent (out of memory, or a crash in an "
-            "agent?); workers=1 runs in this process and shows which"
+            "a worker process died (out of memory, or a crash in an agent?); "
+            "workers=1 runs in this process and shows which"
         ) from error
     finally:
         pool.shutdown(kill_workers=True)
@@ -90,6 +95,9 @@ def run_on_cluster(job: Job, tasks: Iterator[Task], client: Any) -> Batches:
 
 def connect(address: str) -> Any:
     """A Dask client of the scheduler at `address`."""
+    port = re.fullmatch(r"(?:(?:tcp|tls|wss?)://)?[^/\s]+:(\d{1,5})", address)
+    if not port or int(port[1]) > 65535:
+        raise ValueError(f"a scheduler's address is like tcp://host:8786, got {address!r}")
     try:
         from distributed import Client
     except ImportError:
@@ -115,17 +123,25 @@ def _pack(job: Job) -> bytes:
     try:
         return cloudpickle.dumps(job)
     except Exception as error:
-        raise ValueError(f"an agent cannot be sent to workers ({error}); use workers=1") from error
+        raise ShippingError(repr(error)) from error
 
 
 _job: Job
+_problem: str | None = None
 
 
 def _start_worker(payload: bytes, parent: int) -> None:
-    global _job
+    global _job, _problem
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
-    _job = cloudpickle.loads(payload)
+    try:
+        _job = cloudpickle.loads(payload)
+    except Exception as error:
+        _problem = repr(error)
+
+
+def _loading_problem() -> str | None:
+    return _problem
 
 
 def _exit_with(parent: int) -> None:

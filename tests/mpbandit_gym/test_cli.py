@@ -70,6 +70,15 @@ def test_parameters_and_sweeps(call):
     }
 
 
+def test_set_replaces_a_suites_sweep(call, tmp_path):
+    (tmp_path / "s.toml").write_text(
+        'games = [{id = "MPBandit-Shift-v0", label = "g", sweep = {horizon = [100, 200]}}]\n'
+        'agents = [{id = "cucb", label = "c", sweep = {xi = [0.1, 2]}}]'
+    )
+    out = call("run s.toml --set horizon=10 --set c.xi=1 --runs 1 --json").out
+    assert [(r["scenario"], r["agent"]) for r in json.loads(out)] == [("g", "c")]
+
+
 def test_scenarios_from_a_file(call, tmp_path):
     (tmp_path / "s.toml").write_text('[scenarios.My-v0]\nnoise = "MPBandit-Latency-v0"')
     for line in "run s.toml", "run My-v0 --scenarios s.toml":
@@ -135,6 +144,11 @@ def test_a_terminal_gets_a_progress_bar(tmp_path):
         (f"{SHORT} --set n_arms=1e11", "past the limit"),
         (f"{SHORT} --set 'n_arms=__import__(\"os\")'", "n_arms must be an integer"),
         (f"{SHORT} --set osmd.eta=1", "not among --agents"),
+        (f"{SHORT} --set sweep=3 --sweep n_arms=4", "give a sweep as"),
+        (f"{SHORT} --agents 'cucb(self=1)'", "parameter 'self'"),
+        ("run MPBandit-Latency-v0 --set trace=x.csv --set source=1", "source"),
+        ("run MPBandit-Latency-v0 --set timeot=10", "did you mean 'timeout'"),
+        ("run MPBandit-Tailored-v0 --set against=json:loads", "cannot be made"),
         (f"{SHORT} --sweep n_arms=", "non-empty lists"),
         (f"{SHORT} --plot no/such/folder.png", "no folder"),
         (f"{SHORT} --plot plot.txt", "'.png', '.pdf'"),

@@ -65,8 +65,45 @@ def test_lambdas_local_classes_and_registered_ids_reach_the_workers(clean_regist
         pass
 
     register_agent("mine", Local)
-    agents = {"class": Local, "lambda": lambda **f: make_agent("cucb", **f), "id": "mine"}
+    agents = {"class": Local, "lambda": lambda **f: make_agent("cucb", **f), "by id": "mine"}
     assert records([SHIFT], agents, workers=2) == records([SHIFT], agents)
+
+
+def test_each_run_gets_its_own_parameters():
+    def spoiler(order, **facts):
+        agent = FirstArms(**facts)
+        agent.arms = order[:5]
+        order.reverse()
+        return agent
+
+    spoiling = {"x": {"id": spoiler, "order": list(range(10))}}
+    assert records([SHIFT], spoiling) == records([SHIFT], {"x": FirstArms})
+
+
+def test_one_spec_needs_no_list():
+    assert benchmark(SHIFT, {"id": "cucb", "xi": 1}, runs=1).agents == ["cucb(xi=1)"]
+
+
+@pytest.mark.parametrize("arguments", [{"horizon": 60}, {"memory": 5000}, {"memory": 1}])
+def test_chance_scores_0_in_a_reactive_game(arguments):
+    (row,) = benchmark([REACTIVE | arguments], ["chance"], runs=200, workers=1).overall()
+    assert abs(row.score.mean) < 2 * row.score.margin < 0.03
+
+
+def test_an_agent_that_workers_cannot_load_is_played_here(monkeypatch):
+    monkeypatch.setattr(workers, "_WORKER_START", -1)
+    monkeypatch.setattr(workers, "cpu_count", lambda: 2)
+
+    class Homebound:
+        def __call__(self, **facts):
+            return FirstArms(**facts)
+
+        def __reduce__(self):
+            return int, ("only at home",)
+
+    with pytest.warns(UserWarning, match="only at home.*running in this process"):
+        found = records([SHIFT], {"x": Homebound()}, workers=None)
+    assert found == records([SHIFT], {"x": FirstArms})
 
 
 def test_a_long_job_moves_to_workers_unless_its_agent_cannot(monkeypatch):
@@ -178,6 +215,8 @@ def test_a_trace_is_read_once(tmp_path, monkeypatch):
         ({"agents": [{"id": "cucb", "n_plays": 1}]}, "belongs to the benchmark"),
         ({"agents": [FirstArms(1)]}, "class or function that makes one"),
         ({"agents": ["no.such.module:Agent"]}, "cannot import no.such.module"),
+        ({"agents": {"\udcff": "cucb"}}, "Unicode text"),
+        ({"client": "127.0.0.1:notaport"}, "address is like"),
         ({"runs": 0}, "runs must be"),
         ({"workers": 0}, "workers must be"),
     ],

@@ -2,7 +2,6 @@
 
 import json
 import os
-import sys
 
 import pytest
 
@@ -48,8 +47,7 @@ def files(tmp_path):
     (tmp_path / "trace.csv").write_text("a,b,c,d\n" + "100,250,300,80\n90,700,20,400\n" * 50)
     (tmp_path / "mine.py").write_text(AGENT)
     (tmp_path / "beside.py").write_text("def first(n):\n    return range(n)\n")
-    yield tmp_path
-    sys.modules.pop("beside", None)
+    return tmp_path
 
 
 def test_records_are_identical_even_when_a_worker_is_killed(client, files):

@@ -1,16 +1,20 @@
 import json
 import shutil
+import time
 
 import numpy as np
 import pytest
 from filelock import FileLock
 
 from mpbandit_gym import benchmark, load_results
+from mpbandit_gym.results.folder import stored_cells
 from tests.mpbandit_gym.runner.test_benchmark import SHIFT, Faulty
 from tests.mpbandit_gym.runner.test_regret import FirstArms
 
 JOB = {"scenarios": [SHIFT], "agents": ["cucb", "chance"], "runs": 4, "workers": 1}
 MADE = []
+
+pytestmark = pytest.mark.filterwarnings("ignore:an object that .* was changed in place")
 
 
 def counted(**facts):
@@ -98,6 +102,37 @@ def test_closures_that_differ_are_different_agents(tmp_path):
     benchmark(**job(1), out=tmp_path)
     with pytest.raises(ValueError, match="other code"):
         benchmark(**job(2), out=tmp_path)
+
+
+def test_an_agent_that_a_table_is_tailored_against_is_part_of_the_job(tmp_path):
+    def job(shift):
+        against = lambda **facts: shift and FirstArms(**facts)  # noqa: E731
+        return JOB | {"scenarios": [SHIFT | {"id": "MPBandit-Tailored-v0", "against": against}]}
+
+    benchmark(**job(1), out=tmp_path)
+    with pytest.raises(ValueError, match="different job"):
+        benchmark(**job(2), out=tmp_path)
+
+
+def test_finished_cells_are_stored_while_the_next_game_drags_on(tmp_path):
+    def dragging(**facts):
+        MADE.append(None)
+        deadline = time.monotonic() + 60
+        while len(MADE) == 4 and len(list(stored_cells(tmp_path))) < 3:
+            assert time.monotonic() < deadline
+            time.sleep(0.02)
+        return FirstArms(**facts)
+
+    MADE.clear()
+    assert len(benchmark(**JOB | {"agents": [dragging]}, out=tmp_path).to_records()) == 4
+
+
+def test_another_release_is_recorded_and_warned_of(tmp_path, monkeypatch):
+    benchmark(**JOB, out=tmp_path)
+    monkeypatch.setattr("mpbandit_gym.__version__", "99")
+    with pytest.warns(UserWarning, match="and 99"):
+        benchmark(**JOB, out=tmp_path)
+    assert load_results(tmp_path).manifest["versions"][-1]["mpbandit-gym"] == "99"
 
 
 def test_an_agent_that_always_failed_may_be_mended(tmp_path):
