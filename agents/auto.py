@@ -11,6 +11,7 @@ from mpbandit_gym.agents.kernels.random import STEP, uniform_at
 from mpbandit_gym.agents.kernels.selection import top_m
 from mpbandit_gym.agents.kernels.tracking import (
     PRIOR_PLAYS,
+    Belief,
     clip,
     dispersion,
     drifted,
@@ -21,25 +22,25 @@ from mpbandit_gym.agents.kernels.tracking import (
 )
 from mpbandit_gym.agents.loops import Kernels
 
-# Rows of `outlook`: what `_act` reads of every arm. Variance and hope grow with the clocks, so they
-# are kept as they would have been with the clocks at 0, and an unplayed arm needs no update.
-_MEAN, _VARIANCE, _NOISE, _HOPE, _STANDING = range(5)
+# Saved agents hold these four layouts: they must not change.
+# Rows of `outlook`: what every round reads of every arm, in float32 to spare memory traffic. Heat
+# is the arm's share of recent plays, over a short memory and, in the next row, a long one.
+_MEAN, _VARIANCE, _NOISE, _HOPE, _STANDING, _HEAT = range(6)
 # Columns of `record`: what is touched only when the arm is played.
 _SETTLED, _SETTLED_R, _RIVAL, _RIVAL_R, _JUMPED, _JUMP_CLOCK_THEN, _DRIFT_CLOCK_THEN = range(7)
 _SCATTER, _INTERIOR, _TREND, _LAST_ERROR, _PLAYS, _USUAL_HEAT = range(7, 13)  # two usual heats
-# Entries of `game`: what the arms share.
+# Entries of `game`: what the arms share. The clocks sum the hazard of a jump, and the drift.
 _JUMP_CLOCK, _DRIFT_CLOCK, _HAZARD, _JUMPS, _RESTLESSNESS = range(5)
 _MEAN_GAIN, _MEAN_SCATTER, _MEAN_INTERIOR, _LEVEL, _TRUST = range(5, 10)
 # Rows of `fits`, each Σxy, Σx² and Σ(xy)² of a regression through the origin.
 _TRUST_FIT, _FATIGUE_FIT = range(2)  # two fatigue fits
 
-_HEAT_MEMORIES = (8.9, 120.0)  # in rounds, times √(K / m)
+_HEAT_MEMORIES = (9.0, 100.0)  # in rounds, times √(K / m)
 _TINY = 1e-30  # keeps decaying sums from becoming subnormal, which is slow
 
 
 class State(NamedTuple):
     outlook: np.ndarray
-    heat: np.ndarray
     record: np.ndarray
     game: np.ndarray
     fits: np.ndarray
@@ -61,29 +62,27 @@ def _slope(fits: np.ndarray, row: int, margin: float, ridge: float) -> float:
 
 
 @simd_kernel
-def _score(s: State, counter: np.uint64) -> None:
+def _score(s: State, t: int, counter: np.uint64) -> None:
     """Every arm's index, into `scratch_index`."""
     game, outlook, n_arms = s.game, s.outlook, s.scratch_index.size
-    jump_clock, drift_clock = game[_JUMP_CLOCK], game[_DRIFT_CLOCK]
-    trust, level, patience = game[_TRUST], game[_LEVEL], 6.1 * game[_HAZARD]
-    optimism = 0.52 * (1 - 0.78 * trust)
-    jitter = 0.61 * (1 - 0.78 * trust) * (1 + 11 * max(-game[_RESTLESSNESS], 0.0))
-    short = 2.7 * _slope(s.fits, _FATIGUE_FIT, 5.5, 0.03)
-    long = 2.7 * _slope(s.fits, _FATIGUE_FIT + 1, 5.5, 0.03)
+    trust, level, patience = game[_TRUST], game[_LEVEL], 21 * game[_HAZARD]
+    optimism = 0.42 * (1 - 0.85 * trust)
+    jitter = 0.85 * (1 - 0.85 * trust) * (1 + 10 * max(-game[_RESTLESSNESS], 0.0))
+    margin = 0.35 * math.log(n_arms * float(t))  # more arms and rounds, more false alarms
+    short = 1.9 * _slope(s.fits, _FATIGUE_FIT, margin, 0.03)
+    long = 1.9 * _slope(s.fits, _FATIGUE_FIT + 1, margin, 0.03)
     for j in range(n_arms):
         u = uniform_at(counter + np.uint64(j + 1) * STEP)
-        x = outlook[_MEAN, j]
-        x += trust * (clip(outlook[_STANDING, j] + level, 0.0, 1.0) - x)
-        doubt = clip(outlook[_VARIANCE, j] + outlook[_NOISE, j] * drift_clock, 1e-18, 0.1)
-        x += math.sqrt(doubt) * (optimism + jitter * (2 * u - 1))
-        hope = ((outlook[_HOPE, j] + jump_clock) * (0.5 + u)) ** 2
+        x = (1 - trust) * outlook[_MEAN, j] + trust * clip(outlook[_STANDING, j] + level, 0.0, 1.0)
+        x += math.sqrt(min(outlook[_VARIANCE, j], 0.1)) * (optimism + jitter * (2 * u - 1))
+        hope = (outlook[_HOPE, j] * (0.5 + u)) ** 2
         x += max(1 - x, 0.0) * hope / (hope + patience)
-        s.scratch_index[j] = x - short * s.heat[0, j] - long * s.heat[1, j]
+        s.scratch_index[j] = x - short * outlook[_HEAT, j] - long * outlook[_HEAT + 1, j]
 
 
 @kernel
 def _act(s: State, rng: np.ndarray, t: int, advice: np.ndarray, arms: np.ndarray) -> None:
-    _score(s, rng[0])
+    _score(s, t, rng[0])
     rng[0] += np.uint64(s.scratch_index.size) * STEP
     top_m(s.scratch_index, rng, arms, s.scratch)
 
@@ -102,11 +101,11 @@ def _compare(s: State, t: int, arms: np.ndarray, gains: np.ndarray) -> None:
             j = arms[i]
             surprise += gains[i] - outlook[_MEAN, j]
             level += gains[i] - outlook[_STANDING, j]
-            short += s.heat[0, j] - s.record[j, _USUAL_HEAT]
-            long += s.heat[1, j] - s.record[j, _USUAL_HEAT + 1]
+            short += outlook[_HEAT, j] - s.record[j, _USUAL_HEAT]
+            long += outlook[_HEAT + 1, j] - s.record[j, _USUAL_HEAT + 1]
         surprise, level, warmth = surprise / m, level / m, (short / m, long / m)
-        game[_LEVEL] = level
-    keep = 1 - 1 / (420 + 0.05 * t)
+        game[_LEVEL] += 0.2 * (level - game[_LEVEL])
+    keep = 1 - 1 / (400 + 0.05 * t)
     fits[_TRUST_FIT, 0] *= keep
     fits[_TRUST_FIT, 1] *= keep
     fits[_TRUST_FIT, 2] *= keep * keep
@@ -115,26 +114,28 @@ def _compare(s: State, t: int, arms: np.ndarray, gains: np.ndarray) -> None:
         tracker_error = gains[i] - outlook[_MEAN, j] - surprise
         standing_error = gains[i] - outlook[_STANDING, j] - level
         _add_point(fits, _TRUST_FIT, tracker_error - standing_error, tracker_error)
-        fits[_TRUST_FIT, 1] += 0.031 * standing_error**2  # a slight edge earns little trust
+        fits[_TRUST_FIT, 1] += 0.03 * standing_error**2  # a slight edge earns little trust
         excess = standing_error if m > 1 else standing_error + level
+        # Early luck both heats an arm and inflates its standing, which would pass for fatigue.
+        maturity = (record[_PLAYS] / (record[_PLAYS] + 12)) ** 2
         record[_PLAYS] += 1
-        weight = 1 / record[_PLAYS]
         for k in range(2):
-            unusual = s.heat[k, j] - record[_USUAL_HEAT + k]
-            record[_USUAL_HEAT + k] += weight * unusual
-            _add_point(fits, _FATIGUE_FIT + k, (1 - weight) * (warmth[k] - unusual), excess)
-        outlook[_STANDING, j] += excess * max(1 / (record[_PLAYS] + 1.3), 0.058 / math.sqrt(t))
-    game[_TRUST] = min(1.2 * _slope(fits, _TRUST_FIT, 0.31, 1e-12), 1.0)
+            unusual = outlook[_HEAT + k, j] - record[_USUAL_HEAT + k]
+            record[_USUAL_HEAT + k] += unusual / record[_PLAYS]
+            _add_point(fits, _FATIGUE_FIT + k, maturity * (warmth[k] - unusual), excess)
+        outlook[_STANDING, j] += excess * max(1 / (record[_PLAYS] + 0.5), 0.07 / math.sqrt(t))
+    game[_TRUST] = min(1.2 * _slope(fits, _TRUST_FIT, 0.25, 1e-12), 1.0)
 
 
 @inline_kernel
 def _learn_drift(s: State, j: int, error: float, step: float, rate: float) -> None:
     """Errors that agree with the arm's recent ones mean that its tracker forgets too slowly."""
-    record, before = s.record[j], s.game[_RESTLESSNESS]
-    agreement = error * (record[_TREND] + 0.19 * record[_LAST_ERROR])
-    after = before + rate * (agreement - (0.075 if before > 0 else -0.075))
-    s.game[_RESTLESSNESS] = clip(after, -0.3, 1.5)
-    fade = min(1.3 * step, 1.0)
+    record, game = s.record[j], s.game
+    agreement = error * (record[_TREND] + 0.25 * record[_LAST_ERROR])
+    agreement *= (record[_PLAYS] - 1) / (record[_PLAYS] + 3)  # the first errors are the prior's
+    moved, pull = game[_RESTLESSNESS] + rate * agreement, 0.06 * rate
+    game[_RESTLESSNESS] = clip(moved - clip(moved, -pull, pull), -0.3, 1.5)
+    fade = min(3 * step, 1.0)
     record[_TREND] = (1 - fade) * record[_TREND] + math.sqrt(fade * (2 - fade)) * error
     record[_LAST_ERROR] = error
 
@@ -150,11 +151,23 @@ def _learn_noise(s: State, j: int, scatter: float, interior: float, rate: float)
 
 
 @inline_kernel
+def _publish(s: State, j: int, settled: Belief, rival: Belief, w: float, phi: float) -> None:
+    """Write arm j's outlook. Its hope is w, as far as the rival belief would be worth playing."""
+    game, outlook = s.game, s.outlook
+    mean = (1 - w) * settled.mean + w * rival.mean
+    bar = max(game[_MEAN_GAIN], settled.mean)
+    lead = rival.mean + 0.4 * math.sqrt(variance(rival, phi)) - bar
+    outlook[_MEAN, j], outlook[_NOISE, j] = mean, phi * mean * (1 - mean)
+    outlook[_VARIANCE, j] = (1 - w) * variance(settled, phi) + w * variance(rival, phi)
+    outlook[_HOPE, j] = w * clip(lead / (1 - bar + 1e-9), 0.0, 1.0)
+
+
+@inline_kernel
 def _track(s: State, j: int, x: float, noise_rate: float, drift_rate: float) -> float:
     """Update arm j's tracker with gain x. Returns the size of the jump, if one is now accepted."""
     record, game = s.record[j], s.game
-    scatter = record[_SCATTER] + 2.6 * game[_MEAN_SCATTER] + 1e-12
-    phi = max(scatter / (scatter + record[_INTERIOR] + 2.6 * game[_MEAN_INTERIOR]), 1e-6)
+    scatter = record[_SCATTER] + 2.5 * game[_MEAN_SCATTER] + 1e-12
+    phi = max(scatter / (scatter + record[_INTERIOR] + 2.5 * game[_MEAN_INTERIOR]), 1e-6)
 
     drift = game[_DRIFT_CLOCK] - record[_DRIFT_CLOCK_THEN]
     settled = drifted(record[_SETTLED], record[_SETTLED_R], drift, phi)
@@ -169,60 +182,64 @@ def _track(s: State, j: int, x: float, noise_rate: float, drift_rate: float) -> 
     miss = (x - settled.mean) / math.sqrt(dispersion(settled, phi))
     rival_squared_miss = (x - rival.mean) ** 2 / dispersion(rival, phi)
     _learn_noise(s, j, phi * ((1 - w) * miss**2 + w * rival_squared_miss), x * (1 - x), noise_rate)
-    error = (1 - w) * clip(miss / math.sqrt(settled.mean * (1 - settled.mean)), -16.0, 16.0)
+    limit = 2 + 11 * phi  # a rare 1 among zeros is many deviations out, yet no outlier
+    error = (1 - w) * clip(miss / math.sqrt(settled.mean * (1 - settled.mean)), -limit, limit)
     settled, rival = updated(settled, x), updated(rival, x)
     _learn_drift(s, j, error, settled.r, drift_rate)
 
     jump = 0.0
-    if w > 0.86:
+    if w > 0.9:
         settled, rival, w, jump = rival, settled, 1 - w, rival.mean - settled.mean
         record[_TREND] = 0.0
     record[_SETTLED], record[_SETTLED_R] = settled
     record[_RIVAL], record[_RIVAL_R] = rival
     record[_JUMPED] = w
     record[_JUMP_CLOCK_THEN], record[_DRIFT_CLOCK_THEN] = game[_JUMP_CLOCK], game[_DRIFT_CLOCK]
-
-    mean = (1 - w) * settled.mean + w * rival.mean
-    doubt = (1 - w) * variance(settled, phi) + w * variance(rival, phi)
-    noise, bar = phi * mean * (1 - mean), max(game[_MEAN_GAIN], settled.mean)
-    s.outlook[_MEAN, j], s.outlook[_NOISE, j] = mean, noise
-    s.outlook[_VARIANCE, j] = doubt - noise * game[_DRIFT_CLOCK]
-    s.outlook[_HOPE, j] = w * max(rival.mean - bar, 0.0) / (1 - bar + 1e-9) - game[_JUMP_CLOCK]
+    _publish(s, j, settled, rival, w, phi)
     return jump
 
 
 @simd_kernel
-def _warm(heat: np.ndarray, arms: np.ndarray) -> None:
+def _age(s: State, arms: np.ndarray, hazard: float, drift: float) -> None:
+    """Let a round pass for every arm."""
+    outlook, n_arms = s.outlook, s.scratch_index.size
+    s.game[_JUMP_CLOCK] += hazard
+    s.game[_DRIFT_CLOCK] += drift
+    for j in range(n_arms):
+        outlook[_HOPE, j] += hazard
+    if drift > 0:
+        for j in range(n_arms):
+            outlook[_VARIANCE, j] += outlook[_NOISE, j] * drift
     for k in range(2):
-        rate = 1 / (_HEAT_MEMORIES[k] * math.sqrt(heat.shape[1] / arms.size))
-        for j in range(heat.shape[1]):
-            heat[k, j] = (1 - rate) * heat[k, j] + _TINY
+        heat, rate = outlook[_HEAT + k], math.sqrt(arms.size / n_arms) / _HEAT_MEMORIES[k]
+        for j in range(n_arms):
+            heat[j] = (1 - rate) * heat[j] + _TINY
         for i in range(arms.size):
-            heat[k, arms[i]] += rate
+            heat[arms[i]] += rate
 
 
 @kernel
 def _observe(s: State, rng: np.ndarray, t: int, arms: np.ndarray, gains: np.ndarray) -> None:
     game, m, played_share = s.game, arms.size, arms.size / s.scratch_index.size
     _compare(s, t, arms, gains)
-    noise_rate, drift_rate = max(1 / (float(t) * m + 1), 5e-4), 3.5 / (80 + m * min(t, 7900))
+    noise_rate, drift_rate = max(1 / (float(t) * m + 1), 5e-4), 2.3 / (80 + m * min(t, 8000))
     jumps = total = 0.0
     for i in range(m):
-        jumps += min((_track(s, arms[i], gains[i], noise_rate, drift_rate) / 0.44) ** 2, 1.0)
+        jump = _track(s, arms[i], gains[i], noise_rate, drift_rate)
+        # Jumps of cold arms count for little, or alarms would set off probes that set off alarms.
+        jumps += min((jump / 0.22) ** 2, 1.0) * min(4 * s.outlook[_HEAT, arms[i]], 1.0)
         total += gains[i]
     if m == 1:
         game[_LEVEL] = s.outlook[_MEAN, arms[0]] - s.outlook[_STANDING, arms[0]]
-    game[_MEAN_GAIN] += max(1 / (t + 1), 0.01) * (total / m - game[_MEAN_GAIN])
-    _warm(s.heat, arms)
+    game[_MEAN_GAIN] += max(1 / (t + 1), 0.01) * (total / m + _TINY - game[_MEAN_GAIN])
 
     real = 1 - game[_TRUST]  # changes that the standings explain were only the common level
     drift, alarm = max(game[_RESTLESSNESS], 0.0) ** 4, real * jumps / m
     game[_JUMPS] += alarm
-    by_jumps = (1 + 0.49 * real * game[_JUMPS]) / (t + 20 / played_share)
-    by_drift = 1.3 * real * game[_MEAN_SCATTER] * drift / (1 + 100 * drift)
-    game[_HAZARD] = 0.13 * played_share * (by_jumps + by_drift)
-    game[_JUMP_CLOCK] += game[_HAZARD] + 0.1 * alarm
-    game[_DRIFT_CLOCK] += drift
+    by_jumps = (1 + 0.5 * real * game[_JUMPS]) / (t + 20 / played_share)
+    by_drift = 2.5 * real * game[_MEAN_SCATTER] * drift / (1 + 100 * drift)
+    game[_HAZARD] = 0.28 * played_share * (by_jumps + by_drift)
+    _age(s, arms, game[_HAZARD] + 0.12 * alarm, drift)
 
 
 class Auto(Agent):
@@ -233,16 +250,16 @@ class Auto(Agent):
 
     - Noise: each arm's variance, from a prior that the arms share.
     - Jumps: each arm keeps a rival belief that its mean has jumped, which takes over when it is
-      likely enough. Every accepted jump makes one more likely for all the other arms, at once and
-      through the hazard h, which otherwise falls as 1 / t.
+      likely enough. A jump of a much-played arm makes one more likely for all the others, at once
+      and through the hazard h, which otherwise falls as 1 / t.
     - Probes: if w is the chance that an arm has jumped to the top, its index rises by
-      (1 − x) w² / (w² + 6.1 h). So a neglected arm is tried after about √(gap / h) rounds, and again
-      at once if it surprises.
+      (1 − x) w² / (w² + 21 h). So a neglected arm is tried at intervals that grow as √(gap / h),
+      and again at once if it surprises.
     - Drift: the trackers forget faster while their errors agree from one play to the next. If the
       errors alternate instead, chasing gains is harmful, and the play gets more random.
     - Common level: each arm has a long-run standing against the arms played with it. As far as
       standings foretell the differences within a round better than the trackers, they replace x.
-    - Fatigue: if arms pay significantly less after being played a lot, recent plays lower the index.
+    - Fatigue: if arms pay significantly less when played a lot, recent plays lower the index.
 
     Source: this library. Its constants were fitted by a search over about sixty kinds of game.
 
@@ -261,10 +278,10 @@ class Auto(Agent):
 
     def _setup(self) -> tuple[State, dict[str, Any]]:
         K = self.n_arms
-        outlook, record, game = np.zeros((5, K)), np.zeros((K, 14)), np.zeros(10)
+        outlook, record, game = np.zeros((7, K), np.float32), np.zeros((K, 14)), np.zeros(10)
         outlook[[_MEAN, _STANDING]] = record[:, [_SETTLED, _RIVAL]] = game[_MEAN_GAIN] = 0.5
         outlook[_VARIANCE] = 0.25 / (1 + PRIOR_PLAYS)
         record[:, [_SETTLED_R, _RIVAL_R]] = np.inf
         game[[_HAZARD, _MEAN_SCATTER, _MEAN_INTERIOR]] = 0.05
-        heat, fits = np.zeros((2, K), dtype=np.float32), np.zeros((3, 3))
-        return State(outlook, heat, record, game, fits, np.zeros(K), np.zeros(self.n_plays)), {}
+        scratch = np.zeros(K, np.float32), np.zeros(self.n_plays)
+        return State(outlook, record, game, np.zeros((3, 3)), *scratch), {}

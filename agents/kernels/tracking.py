@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 from mpbandit_gym.agents.kernels.jit import inline_kernel
 
-PRIOR_PLAYS = 0.37
+PRIOR_PLAYS = 0.7
 """A new arm, or one that has jumped, has mean ½ with the weight of this many coin flips."""
 
 _EDGE = 1e-6  # keeps a mean off 0 and 1
-_MOST_EVIDENCE = 4.0  # of one gain, in nats: a single outlier is no jump
+_MOST_EVIDENCE = 5.0  # of one gain, in nats: a single outlier is no jump
 
 
 class Belief(NamedTuple):
