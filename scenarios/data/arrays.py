@@ -15,8 +15,12 @@ from mpbandit_gym.scenarios.data.rows import rows_grid
 
 def memory_grid(data: Any, options: Options) -> Grid:
     """The grid of a Python object."""
-    if hasattr(data, "iloc") and hasattr(data, "columns"):
-        return _frame_grid(data, options)
+    if hasattr(data, "iloc"):
+        return _frame_grid(data if data.ndim == 2 else data.to_frame(), options)
+    if isinstance(data, list | tuple) and data and all(isinstance(row, Mapping) for row in data):
+        keys = dict.fromkeys(key for row in data for key in row)
+        check_shape("table", len(data), len(keys))
+        data = {key: [row.get(key) for row in data] for key in keys}
     if isinstance(data, Mapping):
         columns = [np.asarray(column) for column in data.values()]
         return columns_grid("table", list(map(str, data)), columns, options)
@@ -91,7 +95,8 @@ def _frame_grid(frame: Any, options: Options) -> Grid:
     check_shape("DataFrame", *frame.shape)
     names = [" ".join(map(str, c)) if isinstance(c, tuple) else str(c) for c in frame.columns]
     levels = [frame.index.get_level_values(i) for i in range(frame.index.nlevels)]
-    levels = [level for level in levels if level.name is not None or level.dtype.kind not in "iu"]
+    if len(levels) == 1 or frame.shape[1] > 1:  # Otherwise stacked: the levels are time and arm.
+        levels = [one for one in levels if one.name is not None or one.dtype.kind not in "iu"]
     unnamed = not levels and names == list(map(str, range(len(names))))
     names = ["" if level.name is None else str(level.name) for level in levels] + names
     columns = [_to_numpy(series) for series in (*levels, *(series for _, series in frame.items()))]

@@ -11,7 +11,9 @@ Cell = str | float
 LOST_WORDS = frozenset(
     {"", "nan", "na", "n/a", "#n/a", "<na>", "nat", "null", "none", "\\n", "-", "--", "–", "—"}
     | {"?", "*", "timeout", "time out", "timed out", "request timed out", "request timed out."}
-    | {"lost", "loss", "unreachable"}
+    | {"lost", "loss", "unreachable", "host unreachable", "destination host unreachable"}
+    | {"* * *", "n.a.", "missing", "dropped", "fail", "failed", "error", "err", "no reply"}
+    | {"no response", "no answer", "request timeout", "timed-out", "timed_out", "timedout"}
 )
 _FLAGS = {"true": 1.0, "false": 0.0}
 _NUMBER = {
@@ -78,6 +80,11 @@ class Cells(dict[Cell, Cell]):
                     f"the decimal mark of {word!r} is unclear or differs from the other rows'; "
                     "pass decimal=',' or decimal='.', and keep to one"
                 )
+        if match := re.fullmatch(r"[\d.,]+ ?(%|[mµun]?s)", word):
+            option = "gain_range=[0, 100]" if match[1] == "%" else f"unit={match[1]!r}"
+            return (
+                f"{word[:60]!r} is not a plain number; remove each {match[1]!r} and pass {option}"
+            )
         return (
             f"{word[:60]!r} is not a number; correct it, pass lost={word[:60]!r} if it marks a "
             "missing value, or leave its column out with columns="

@@ -131,6 +131,13 @@ def find_delimiter(lines: list[str]) -> str:
     return next((mark for mark in "\t;|," if all(mark in line for line in lower)), " ")
 
 
+def quotes_only_the_first(lines: list[str], delimiter: str) -> bool:
+    """Whether the first line's numbers are all quoted and later ones are not, as R marks names."""
+    first, *others = (line.strip().split(delimiter) for line in lines[:20])
+    quoted = len(first) > 1 and all(re.fullmatch(r'"[\d.]*"', cell) for cell in first)
+    return quoted and bool(others) and not any('"' in "".join(row[1:]) for row in others)
+
+
 def _decimal_commas(first: str, lines: list[str], cells: EitherMark) -> bool:
     """Whether every comma is inside a number, and the blanks are what separates the cells."""
     if any("," in cell and isinstance(cells[cell], str) for cell in " ".join(lines).split()):

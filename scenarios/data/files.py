@@ -74,21 +74,29 @@ def _zip_grid(source: str, data: bytes, options: Options) -> Grid:
     keys = [member.filename.removesuffix(".npy") for member in members]
     if not keys:
         raise ValueError(f"{source} is an archive but no .npz or .xlsx; unpack it, or save as CSV")
-    if options.key is None and len(keys) > 1:
-        raise ValueError(f"{source} holds the arrays {keys[:20]}; pass key= with one of them")
-    member = members[position(source, "key", options.key or 0, keys, len(keys))]
+    if options.key is not None:
+        members = [members[position(source, "key", options.key, keys, len(keys))]]
+    elif len(members) > 1:
+        with damage_reported(source, ".npz"):
+            members = [m for m in members if len(_npy_header(archive.open(m))[0]) > 1]
+        if len(members) != 1:
+            raise ValueError(f"{source} holds the arrays {keys[:20]}; pass key= with one of them")
     with damage_reported(source, ".npz"):
-        file = archive.open(member)
+        file = archive.open(members[0])
     with file:
-        return array_grid(source, _load_npy(source, file, member.file_size), options, "key")
+        return array_grid(source, _load_npy(source, file, members[0].file_size), options, "key")
+
+
+def _npy_header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype]:
+    npy = np.lib.format
+    old = npy.read_magic(file) == (1, 0)
+    return (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(file)
 
 
 def _load_npy(source: str, file: IO[bytes], size: int) -> np.ndarray:
     """The array in `file`, allocated only once its header is known to be reasonable."""
-    npy = np.lib.format
     with damage_reported(source, "NumPy"):
-        old = npy.read_magic(file) == (1, 0)
-        shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(file)
+        shape, _, dtype = _npy_header(file)
     if dtype.hasobject:
         raise ValueError(f"{source} holds pickled objects, which are never loaded; save numbers")
     count = math.prod(shape)
@@ -97,4 +105,4 @@ def _load_npy(source: str, file: IO[bytes], size: int) -> np.ndarray:
         raise ValueError(f"{source} is cut short: it is too small for its shape, {shape}")
     with damage_reported(source, "NumPy"):
         file.seek(0)
-        return npy.read_array(file, allow_pickle=False)
+        return np.lib.format.read_array(file, allow_pickle=False)

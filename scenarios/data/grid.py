@@ -25,6 +25,11 @@ class Body:
     lines: Sequence[int] | np.ndarray
     """Each row's place in the source."""
 
+    def take(self, rows: slice | np.ndarray) -> "Body":
+        """The body with only these rows."""
+        labels = [column[rows] for column in self.labels]
+        return Body(self.values[rows], labels, np.asarray(self.lines)[rows])
+
 
 @dataclass
 class Grid:
@@ -48,6 +53,11 @@ class Grid:
     first_column: int = 0
     """Files count columns from 1, as editors do; arrays count from 0."""
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether the source is a bare array, which loses nothing unless an option says so."""
+        return not self.names and not self.first_column
+
     def name(self, column: int) -> str:
         """The column's name, which may be empty."""
         return self.names[column] if self.names else ""
@@ -55,7 +65,10 @@ class Grid:
     def describe(self, column: int) -> str:
         """The column, for a message."""
         name = self.name(column)
-        return f"column {column + self.first_column}" + (f" ({name[:60]!r})" if name else "")
+        number = column + self.first_column
+        return (f"column {number}" if number >= 0 else "the index") + (
+            f" ({name[:60]!r})" if name else ""
+        )
 
     def reference(self, column: int) -> str:
         """The column, as an option's value."""

@@ -1,6 +1,5 @@
 """Find the header among a table's first rows, below any title and above any row of units."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -8,6 +7,7 @@ from dataclasses import dataclass, field
 from mpbandit_gym.scenarios.data import names
 from mpbandit_gym.scenarios.data.cells import Cell, EitherMark, as_label, is_blank, is_number
 from mpbandit_gym.scenarios.data.grid import warn
+from mpbandit_gym.scenarios.data.numbered import numbers_are_names
 from mpbandit_gym.scenarios.data.options import Options
 
 Record = tuple[int, Sequence[Cell]]
@@ -56,6 +56,8 @@ class _Sample:
         word = self.cells[next(cell for cell in row if not is_blank(cell))]
         if self.width == 1 or not isinstance(word, str) or names.is_moment(word):
             return False
+        if self.width == 2 and is_blank(row[0]):  # One name, beside an unnamed index.
+            return False
         return _filled(row) == 1 or (word.endswith(":") and _filled(row) < self.width)
 
     def best_names(self) -> int | None:
@@ -98,7 +100,14 @@ def find_header(
     if options.header:
         at = top if at is None or mixed else at
     elif at is None:
-        if options.header is None and _numbers_are_names(f"{place} {records[top][0]}", rows[top:]):
+        line = f"{place} {records[top][0]} ({_shown(rows[top][:width])})"
+        table = [row[:width] for row in rows[top:] if len(row) >= width]
+        if (
+            options.header is None
+            and width
+            and len(rows[top]) >= width
+            and numbers_are_names(line, table, sample.cells)
+        ):
             at = top
     elif mixed and not _has_role(rows[at]) and not names.is_counter(as_label(rows[at][0])):
         if at == top:
@@ -132,6 +141,9 @@ def _header_at(place: str, records: list[Record], sample: _Sample, at: int) -> H
         )
     width = max(width, filled_width(labels))
     header = Header(at + 1, width, labels[:width])
+    if below and width > 1 and filled_width(below[0]) == 1 and names.is_time(as_label(below[0][0])):
+        # Under names of several levels, pandas gives the index's name a row of its own.
+        return Header(at + 2, width, [as_label(below[0][0]), *labels[1:width]])
     if below:
         header.units = _units(below[0])
         dashes = set(map(as_label, below[0])) <= {"", "-"} and any(map(names.is_time, labels))
@@ -163,36 +175,5 @@ def _units(row: Sequence[Cell]) -> dict[int, str]:
 
 def _starts_with_labels(rows: Sequence[Sequence[Cell]], cells: EitherMark) -> bool:
     first = [cells[row[0]] for row in rows]
-    return all(isinstance(cell, str) for cell in first) or (
-        len(first) > 1 and first == list(range(1, len(first) + 1))
-    )
-
-
-def _numbers_are_names(place: str, rows: Sequence[Sequence[Cell]]) -> bool:
-    """Whether a first row of whole numbers names the arms. Warns where that is a judgement."""
-    labels = [as_label(cell) for cell in rows[0][: filled_width(rows[0])]]
-    corner = labels[0] == ""
-    labels = labels[corner:]
-    if len(rows) < 2 or len(set(labels)) < max(2, len(labels)):
-        return False
-    if not all(re.fullmatch(r"[0-9]{1,15}", label) for label in labels):
-        return False
-    first, count = int(labels[0]), len(labels)
-    counting = first <= 1 and list(map(int, labels)) == list(range(first, first + count))
-    others = [as_label(row[0]) for row in rows[1:]]
-    if (
-        corner
-        and all(others)
-        and (counting or others[:2] == ["0", "1"] or names.is_moment(others[0]))
-    ):
-        return True  # As pandas writes a frame with its index.
-    if counting and count >= 3 + first:
-        warn(f"{place} ({_shown(labels)}) is read as a header; pass header=true, or header=false")
-        return True
-    fractions = all(re.search("[.,]", "".join(map(as_label, row))) for row in rows[1:])
-    if (counting and (fractions or count > 2)) or (fractions and count > 2 and len(rows) > 10):
-        warn(
-            f"{place} ({_shown(labels)}) is read as data but could name the arms; "
-            "pass header=false, or header=true"
-        )
-    return False
+    counts = any(first == list(range(start, start + len(first))) for start in (0, 1))
+    return counts or all(isinstance(cell, str) for cell in first)

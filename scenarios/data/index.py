@@ -24,15 +24,37 @@ def is_time_column(grid: Grid, column: int, is_text: bool, is_first: bool) -> bo
         return is_whole(grid, column) or _rises(_numbers(grid, column))
     if name and names.is_counter(name):
         sample = _numbers(grid, column)
-        if len(sample) and sample.min() >= _EPOCH:
+        if is_epoch(grid, column):
             return True
-        if is_first and name.lower() not in ("x", "n", "i"):
-            return _rises(sample) or _repeats_a_count(sample)
+        if name.lower() not in ("x", "n", "i"):
+            if is_first and len(sample) == 1:
+                return sample[0] in (0, 1)
+            if is_first or (is_whole(grid, column) and _has_arm_column(grid)):
+                return _rises(sample) or _repeats_a_count(sample)
         return _counts(sample)
-    if column in (0, grid.width - 1) and (grid.names or grid.first_column):
+    if column in (0, grid.width - 1) and not grid.is_plain:
         sample = _numbers(grid, column)
-        return bool(len(sample) and sample.min() >= _EPOCH and _rises(sample))
+        return is_epoch(grid, column) and (_rises(sample) or _rises(sample[::-1]))
     return False
+
+
+def is_ping_time(grid: Grid, column: int) -> bool:
+    """Whether a column named "time" holds latencies: no Unix times, nor rounds that recur."""
+    sample = _numbers(grid, column)
+    if not names.is_ping_time(grid.name(column)) or not len(sample) or is_epoch(grid, column):
+        return False
+    counts = np.unique(sample, return_counts=True)[1]
+    return not _rises(sample) and not (counts.min() > 1 and np.ptp(counts) <= 1)
+
+
+def _has_arm_column(grid: Grid) -> bool:
+    return any(map(names.is_arm, grid.names or ()))
+
+
+def _is_even(sample: np.ndarray) -> bool:
+    """Whether the sample moves in equal steps, up to rounding."""
+    steps = np.diff(sample)
+    return len(steps) > 1 and steps[0] != 0 and np.allclose(steps, steps[0], rtol=1e-3, atol=0)
 
 
 def _rises(sample: np.ndarray) -> bool:
@@ -61,23 +83,40 @@ def warn_dropped(grid: Grid, column: int, reason: str) -> None:
     )
 
 
-def is_unnamed_index(grid: Grid, column: int, times: list[int]) -> bool:
-    """Whether the first arm is really an index. No column is dropped or doubted in silence."""
-    sample = _numbers(grid, column)
-    if not len(sample) or sample.max() <= 1:
+def is_unnamed_index(grid: Grid, column: int, beside: int, times: list[int]) -> bool:
+    """Whether an outer arm is really an index, given the arm `beside` it. Warns if it may be."""
+    sample, other = _numbers(grid, column), _numbers(grid, beside)
+    if not len(sample) or max(sample.max(), other.max(initial=0)) <= 1 or np.isinf(sample).any():
         return False
-    in_file = bool(grid.first_column == 1)
-    option = f"time={grid.reference(column)}"
+    size, is_first = len(sample), column < beside
     counts = _counts(sample)
-    if counts and in_file and len(sample) >= 5:
-        warn_dropped(grid, column, "counts the rows")
-        return True
-    steady = len(sample) >= 8 and _rises(sample) and 2 * len(set(sample)) > len(sample)
-    named = not times and names.is_counter(grid.name(column)) and is_whole(grid, column)
-    if (in_file and (counts or steady or named)) or (steady and (counts or sample[0] >= _EPOCH)):
+    even = _is_even(sample) and not _is_even(other[np.isfinite(other)])
+    if not grid.is_plain and is_first:
+        if counts and (size >= 5 or sample[0] == 0):
+            warn_dropped(grid, column, "counts the rows")
+            return True
+        if even and size >= 5 and not times:
+            warn_dropped(grid, column, "moves in equal steps")
+            return True
+    even = even and (size >= 5 or sample[1] - sample[0] > 2)  # Small steps recur by chance.
+    steady = size >= 8 and _rises(sample) and 2 * len(set(sample)) > size
+    if grid.is_plain or not is_first:
+        doubtful = (steady and (counts or sample[0] >= _EPOCH)) or (even and size >= 5)
+    elif times:
+        doubtful = counts or steady
+    else:
+        rising = bool((np.diff(sample) > 0).all())
+        # A clock starts at 0, or at a date; a latency is neither 0 nor far above its neighbour.
+        apart = (sample[0] == 0 and other.min(initial=np.inf) > 5) or (
+            size > 1 and sample[0] > 1000 * other.max(initial=1)
+        )
+        named = names.is_counter(grid.name(column)) and is_whole(grid, column)
+        doubtful = counts or steady or named or even or (rising and (apart or size >= 6))
+    if doubtful:
         warn(
             f"{grid.source}: {grid.describe(column)} is read as an arm but looks like a time or "
-            f"an index; pass {option} to leave it out, or time=false to confirm"
+            f"an index; pass time={grid.reference(column)} to leave it out, or time=false to "
+            "confirm"
         )
     return False
 
@@ -90,3 +129,9 @@ def is_whole(grid: Grid, column: int) -> bool:
     """Whether a column of numbers holds only whole ones."""
     sample = _numbers(grid, column)
     return bool(len(sample) and (sample == np.rint(sample)).all())
+
+
+def is_epoch(grid: Grid, column: int) -> bool:
+    """Whether a column's numbers are as large as Unix times."""
+    sample = _numbers(grid, column)
+    return bool(len(sample) and sample.min() >= _EPOCH)

@@ -6,18 +6,19 @@ from typing import Any
 import numpy as np
 
 from mpbandit_gym.scenarios.data.grid import Arms, Body, Grid, check_shape, warn
+from mpbandit_gym.scenarios.data.index import is_epoch
 from mpbandit_gym.scenarios.data.labels import factorize, unpack
 from mpbandit_gym.scenarios.data.names import suffixed_unit
 from mpbandit_gym.scenarios.data.options import Options, positions
 from mpbandit_gym.scenarios.data.roles import Roles
-from mpbandit_gym.scenarios.data.times import instants, keep_rounds
+from mpbandit_gym.scenarios.data.times import check_direction, instants, keep_rounds
 
 
 def long_arms(grid: Grid, roles: Roles, columns: Any, options: Options) -> Arms:
     """Rounds in order of time; arms in order of appearance, or of number if they are numbered."""
     assert roles.arm is not None
     body = grid.load(roles.values, [*roles.times, roles.arm])
-    body = keep_rounds(grid, body, roles.times, options.time is not None)
+    body = keep_rounds(grid, body, roles.times, options)
     arms, names = _labelled(grid, body, -1, roles.arm)
     if len(names) == 1 and options.arm is None:
         raise ValueError(
@@ -29,18 +30,13 @@ def long_arms(grid: Grid, roles: Roles, columns: Any, options: Options) -> Arms:
         keys = [(int(name), name) for name in names]
         arms, names = _ranks(keys)[arms], [name for _, name in sorted(keys)]
     if roles.times:
-        rounds = _timed_rounds(grid, body, roles.times, arms, names)
+        rounds = _timed_rounds(grid, body, roles.times, arms, names, options)
+        if options.time is None and 2 * len(arms) <= (int(rounds.max()) + 1) * len(names):
+            rounds = _sweeps(grid, roles.times[0], rounds, arms)
     else:
         rounds = _counted_rounds(grid, arms, names)
 
     shape = int(rounds.max()) + 1, len(names)
-    if roles.times and options.time is None and 2 * len(arms) <= shape[0] * shape[1]:
-        raise ValueError(
-            f"{grid.source}: its {shape[1]:,} arms share few of the {shape[0]:,} times in "
-            f"{grid.describe(roles.times[0])}; pass time=false to count each arm's rows as its "
-            f"rounds, or time={grid.reference(roles.times[0])} to treat the gaps as missing, or "
-            "arm=false if each row is a round"
-        )
     counts = np.bincount(arms)
     if columns is None and 4 * counts.min() <= shape[0]:
         rare = int(counts.argmin())
@@ -88,7 +84,7 @@ def _labelled(grid: Grid, body: Body, which: int, column: int) -> tuple[np.ndarr
 
 
 def _timed_rounds(
-    grid: Grid, body: Body, times: list[int], arms: np.ndarray, names: list[str]
+    grid: Grid, body: Body, times: list[int], arms: np.ndarray, names: list[str], options: Options
 ) -> np.ndarray:
     """Each row's round, by the coarsest time column that tells an arm's rows apart."""
     keys = [_labelled(grid, body, i, column) for i, column in enumerate(times)]
@@ -107,6 +103,8 @@ def _timed_rounds(
         if not len(repeated):
             if not is_sorted:
                 _check_order(grid, body, times[0], rounds, arms)
+                if options.time is None:
+                    check_direction(grid, body, times[0])
             return rounds
     one, other = np.flatnonzero(rounds * len(names) + arms == repeated[0])[:2]
     raise ValueError(
@@ -114,6 +112,24 @@ def _timed_rounds(
         f"for this time, at {grid.row_word} {body.lines[one]}; remove one, or pass time=false to "
         "count each arm's rows as its rounds"
     )
+
+
+def _sweeps(grid: Grid, time: int, moments: np.ndarray, arms: np.ndarray) -> np.ndarray:
+    """Each row's round where arms are probed in turn: each once, before any is probed again."""
+    n_arms, order = int(arms.max()) + 1, np.argsort(moments, kind="stable")
+    sweeps = np.arange(len(arms)) // n_arms
+    in_turn = len(arms) >= 2 * n_arms and np.bincount(sweeps * n_arms + arms[order]).max() == 1
+    # A clock moves on between the probes of one round; a count of rounds does not.
+    if not in_turn or not (time in grid.text or is_epoch(grid, time)):
+        raise ValueError(
+            f"{grid.source}: its {n_arms:,} arms share few of the {moments.max() + 1:,} times in "
+            f"{grid.describe(time)}; pass time=false to count each arm's rows as its rounds, or "
+            f"time={grid.reference(time)} to treat the gaps as missing, or arm=false if each row "
+            "is a round"
+        )
+    rounds = np.empty_like(arms)
+    rounds[order] = sweeps
+    return rounds
 
 
 def _in_order(codes: np.ndarray, labels: Sequence[str]) -> tuple[np.ndarray, bool]:

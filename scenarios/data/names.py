@@ -17,19 +17,22 @@ UNITS = {
 _TIME = re.compile(
     r"((unix|epoch|utc|local|start|elapsed|event|probe|sample) ?)?"
     r"(time|time ?stamp|date|date ?time|epoch|elapsed|round|(time ?)?step|index|iteration"
-    r"|year|month|day|hour|minute"
-    r"|(created|measured|recorded) at|zeit|datum|fecha|unnamed \d+|index level \d+)"
+    r"|year|month|day|hour|minute|when"
+    r"|(created|updated|measured|recorded|checked|observed) at"
+    r"|zeit|datum|fecha|unnamed \d+|index level \d+)"
     r"( (s|sec|seconds|ms|us|ns|utc|iso|unix|id|no|number|index))?"
 )
 _COUNTER = re.compile(
     r"t|ts|i|n|x|id|idx|no|nr|row|(icmp )?seq|sequence|iter|tick|slot|sample|trial|episode|probe"
-    r"|t (s|ms)|sec|seconds?"
+    r"|t (s|ms)|sec|seconds?|frame|period|week|obs"
 )
 _ARM = re.compile(
     r"(arm|action|server|host|target|node|site|mirror|endpoint|destination|dst|dest|url|ip|peer"
-    r"|channel|item|variable|name|region)( ?(id|name|index))?"
+    r"|channel|item|variable|name|region|instance|ad|variant|domain|address|machine)"
+    r"( ?(id|name|index))?"
 )
 _VALUE = re.compile(r"(value|latency|rtt|delay|ping|gain|reward|response time|ms)( \w+)?")
+_DETAIL = re.compile(r"ttl|bytes|size|port|jitter( ms)?|(packet )?loss|status( code)?")
 _GAPS = re.compile(r"[\W_]+")
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _MOMENT = re.compile(
@@ -65,6 +68,16 @@ def is_value(name: str) -> bool:
     return bool(_VALUE.fullmatch(_plain(name)))
 
 
+def is_ping_time(name: str) -> bool:
+    """Whether `name` is "time" or "time (ms)", as ping calls the latency."""
+    return bool(re.fullmatch(r"time( (s|ms|us))?", _plain(name)))
+
+
+def is_detail(name: str) -> bool:
+    """Whether `name` heads something that a probe logs beside its latency."""
+    return bool(_DETAIL.fullmatch(_plain(name)))
+
+
 def is_summary(label: str) -> bool:
     """Whether `label` starts a row of totals or the like."""
     return bool(_SUMMARY.fullmatch(_plain(label)))
@@ -84,3 +97,9 @@ def bracketed_unit(name: str) -> str | None:
 def suffixed_unit(name: str) -> str | None:
     """The unit in "rtt_us". Only for a value column: in an arm's name, "us" is a country."""
     return UNITS.get(_plain(name).rpartition(" ")[2])
+
+
+def shared_unit(names: list[str]) -> str | None:
+    """The unit that ends every arm's name, as in "oslo_s", unless it may be a country or a DNS."""
+    units = {suffixed_unit(name) if " " in _plain(name) else None for name in names}
+    return units.pop() if units in ({"s"}, {"ms"}) else None

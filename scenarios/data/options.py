@@ -19,6 +19,7 @@ class Options:
 
     header: bool | None = None
     skip_lines: int | None = None
+    footer: int | None = None
     delimiter: str | None = None
     decimal: str | None = None
     encoding: str | None = None
@@ -33,7 +34,7 @@ class Options:
     def __post_init__(self) -> None:
         if self.header is not None:
             self.header = checks.flag("header", self.header)
-        for name in ("skip_lines", "node"):
+        for name in ("skip_lines", "footer", "node"):
             if getattr(self, name) is not None:
                 checks.integer(name, getattr(self, name), low=0)
         if self.decimal is not None:

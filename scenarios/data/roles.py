@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from mpbandit_gym.scenarios.data import names
 from mpbandit_gym.scenarios.data.grid import Grid
 from mpbandit_gym.scenarios.data.index import (
+    is_ping_time,
     is_time_column,
     is_unnamed_index,
     is_whole,
@@ -22,6 +23,15 @@ class Roles:
     arm: int | None = None
 
 
+@dataclass
+class _Columns:
+    """Column positions by content, apart from those that options name."""
+
+    times: list[int]
+    numbers: list[int]
+    words: list[int]
+
+
 def find_roles(grid: Grid, options: Options) -> Roles:
     """The roles that `options` give, and the rest as the header and the first rows show them."""
     place = (grid.names, grid.width)
@@ -35,81 +45,89 @@ def find_roles(grid: Grid, options: Options) -> Roles:
     taken = [*times, *(c for c in (arm, value) if c is not None)]
     if len(set(taken)) < len(taken):
         raise ValueError(f"{grid.source}: time=, arm= and value= must be different columns")
-
-    used, text, index = {*taken, *grid.blank}, set(grid.text), set(grid.index)
-    free = [c for c in range(grid.width) if c not in used]
-    found = [c for c in free if is_time_column(grid, c, c in text, c == free[0])]
-    found += [c for c in free if c in index and c not in found and not _could_be_arm(grid, c)]
-    free = [c for c in free if c not in found]
-    numbers = [c for c in free if c not in text and c not in index]
-    words = [c for c in free if c in text or c in index]
-    if options.time is None:
-        times = found
-
-    if options.arm is not False:
-        named = [
-            c for c in free if names.is_arm(grid.name(c)) and (c in words or is_whole(grid, c))
-        ]
-        rest = [c for c in numbers if c not in named]
-        if not rest and (named or words) and len(found) > 1 and value is None:
-            # In `seq, host, time`, as ping reports, "time" is the latency.
-            rest = [c for c in found if grid.name(c).lower().startswith("time") and c not in text]
-            times = [c for c in times if c not in rest]
-        valued = [c for c in rest if names.is_value(grid.name(c))]
-        if (
-            arm is not None
-            or value is not None
-            or set(named) & set(words)
-            or (named and (valued or (len(rest) == 1 and times)))
-            or (words and len(rest) == 2 and not grid.names and not times and _repeats(grid, words))
-            or (words and (len(rest) == 1 or (len(valued) == 1 and len(rest) < 4)))
-        ):
-            return _long(grid, options, times, arm, value, named or words, words, valued or rest)
-    elif value is not None:
+    if options.arm is False and value is not None:
         raise ValueError(f"{grid.source}: value= is for long tables, and arm=false for wide ones")
 
+    columns = _by_content(grid, {*taken, *grid.blank})
+    if options.time is None:
+        times = columns.times
+    long = None if options.arm is False else _long(grid, options, columns, times, arm, value)
+    return long or _wide(grid, options, columns, times)
+
+
+def _by_content(grid: Grid, used: set[int]) -> _Columns:
+    text, index = set(grid.text), set(grid.index)
+    free = [c for c in range(grid.width) if c not in used]
+    times = [c for c in free if is_time_column(grid, c, c in text, c == free[0])]
+    times += [c for c in free if c in index and c not in times and not _could_be_arm(grid, c)]
+    free, labels = [c for c in free if c not in times], text | index
+    return _Columns(times, [c for c in free if c not in labels], [c for c in free if c in labels])
+
+
+def _wide(grid: Grid, options: Options, columns: _Columns, times: list[int]) -> Roles:
+    arms, words = columns.numbers, columns.words
+    numeric_times = [c for c in columns.times if c not in grid.text and c not in grid.index]
     if options.time is False:
-        numbers = sorted(numbers + [c for c in found if c not in text and c not in index])
-    if not numbers:
+        arms = sorted(arms + numeric_times)
+    if not arms:
         example = f"; {grid.describe(words[0])} holds {grid.sample(words[0])[0]!r}" if words else ""
         raise ValueError(
             f"{grid.source} has no column of plain numbers{example}; check the values, or pass "
             "delimiter=, header= or time=false"
         )
-    for column in times if options.time is None else ():
+    if options.time is not None:
+        return Roles(times, arms)
+    for column in numeric_times:
         name = grid.name(column)
-        known = column in text or column in index or names.is_time(name) or names.is_counter(name)
-        if not known and (name or not grid.names):
-            warn_dropped(grid, column, "rises like Unix time")
-    if options.time is None and len(numbers) > 1 and is_unnamed_index(grid, numbers[0], times):
-        times = [*times, numbers.pop(0)]
-    return Roles(times, numbers)
+        if not (names.is_time(name) or names.is_counter(name)) and (name or not grid.names):
+            warn_dropped(grid, column, "runs like Unix time")
+    if len(arms) > 1 and is_unnamed_index(grid, arms[0], arms[1], times):
+        return Roles([*times, arms[0]], arms[1:])
+    if len(arms) > 1 and not times:
+        is_unnamed_index(grid, arms[-1], arms[-2], times)
+    return Roles(times, arms)
 
 
 def _long(
     grid: Grid,
     options: Options,
+    columns: _Columns,
     times: list[int],
     arm: int | None,
     value: int | None,
-    arms: list[int],
-    words: list[int],
-    values: list[int],
-) -> Roles:
-    if arm is None:
-        if len(arms) > 1:
-            arms = [c for c in arms if len(set(grid.sample(c))) > 1] or arms
-        arm = _only(grid, "arm", arms)
+) -> Roles | None:
+    """The roles in a long table, or None if the table is wide."""
+    words = columns.words
+    named = [c for c in sorted(words + columns.numbers) if names.is_arm(grid.name(c))]
+    named = [c for c in named if c in words or is_whole(grid, c)]
+    rest = [c for c in columns.numbers if c not in named]
+    labelled = named or words or arm is not None
+    if labelled and value is None and all(names.is_detail(grid.name(c)) for c in rest):
+        # In `seq, host, ttl, time`, as ping reports, "time" is the latency.
+        pinged = [c for c in columns.times if is_ping_time(grid, c)]
+        if pinged and (len(columns.times) > 1 or not rest):
+            rest, times = pinged, [c for c in times if c not in pinged]
+    valued = [c for c in rest if names.is_value(grid.name(c))]
+    if not (
+        arm is not None
+        or value is not None
+        or set(named) & set(words)
+        or (named and (valued or (len(rest) == 1 and times)))
+        or (words and len(rest) == 2 and not grid.names and not times and _repeats(grid, words))
+        or (words and (len(rest) == 1 or (len(valued) == 1 and len(rest) < 4)))
+    ):
+        return None
+
+    arm = _only(grid, "arm", _distinct(grid, named or words)) if arm is None else arm
+    values = valued or rest
     if value is None and options.time is None and not times and len(values) == 2 and not grid.names:
         times, values = values[:1], values[1:]
-    if value is None:
-        value = _only(grid, "value", values)
+    value = _only(grid, "value", values) if value is None else value
     if options.time is None and not times:
         taken = {arm, value, *grid.blank}
-        spare = [c for c in range(grid.width) if c not in taken]
-        if len(spare) == 1 and spare[0] not in words:
-            times = spare
-        elif spare:
+        times = [c for c in range(grid.width) if c not in taken]
+        times = [c for c in times if not names.is_detail(grid.name(c))]
+        if len(times) > 1 or set(times) & set(words):
             _only(grid, "time", [], "time=false to count each arm's rows as its rounds")
     return Roles(times, [value], arm)
 
@@ -127,6 +145,17 @@ def _only(
             f"unclear; pass {role}= with one of {listed}, or {otherwise}"
         )
     return candidates[0]
+
+
+def _distinct(grid: Grid, columns: list[int]) -> list[int]:
+    """The columns that vary; of a host's name and its address, which vary alike, the first."""
+    groupings: dict[tuple[int, ...], int] = {}
+    for column in columns:
+        codes: dict[str, int] = {}
+        grouping = tuple(codes.setdefault(str(cell), len(codes)) for cell in grid.sample(column))
+        if len(codes) > 1:
+            groupings.setdefault(grouping, column)
+    return list(groupings.values()) or columns
 
 
 def _repeats(grid: Grid, columns: list[int]) -> bool:

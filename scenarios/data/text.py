@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -35,6 +36,8 @@ def text_grid(source: str, data: bytes, options: Options) -> Grid:
     if not opening:
         raise ValueError(f"{source} holds no data")
     delimiter = options.delimiter or declared or dialect.find_delimiter(opening)
+    if options.header is None and dialect.quotes_only_the_first(opening, delimiter):
+        options = replace(options, header=True)
 
     def parts(rows: Rows, numbers: list[int], labels: list[int]) -> Iterator[Body]:
         line = rows.first_line

@@ -6,11 +6,18 @@ from typing import Any
 import numpy as np
 
 from mpbandit_gym.scenarios.data.grid import Arms, Body, Grid, warn
-from mpbandit_gym.scenarios.data.labels import factorize, unpack
-from mpbandit_gym.scenarios.data.names import bracketed_unit, is_summary
+from mpbandit_gym.scenarios.data.labels import factorize
+from mpbandit_gym.scenarios.data.names import (
+    bracketed_unit,
+    is_detail,
+    is_moment,
+    is_summary,
+    shared_unit,
+)
 from mpbandit_gym.scenarios.data.options import Options, positions
 from mpbandit_gym.scenarios.data.roles import Roles
-from mpbandit_gym.scenarios.data.times import instants, keep_rounds
+from mpbandit_gym.scenarios.data.times import check_direction, keep_rounds
+from mpbandit_gym.scenarios.data.totals import summary_rows
 
 
 def wide_arms(grid: Grid, roles: Roles, columns: Any, options: Options) -> Arms:
@@ -28,23 +35,21 @@ def wide_arms(grid: Grid, roles: Roles, columns: Any, options: Options) -> Arms:
             f"{', '.join(map(grid.describe, ignored[:5]))}; pass columns= to choose the arms, or "
             "lost= if the text marks missing values"
         )
-    if columns is None and (summaries := list(filter(is_summary, names or ()))):
-        warn(f"{grid.source}: {summaries[0]!r} is read as an arm; pass columns= to choose the arms")
+    if columns is None and (odd := [n for n in names or () if is_summary(n) or is_detail(n)]):
+        warn(f"{grid.source}: {odd[0]!r} is read as an arm; pass columns= to choose the arms")
     if repeated := [name for name in names or () if counts[name] > 1]:
         warn(f"{grid.source}: several columns are named {repeated[0]!r}; each is an arm of its own")
 
-    body = keep_rounds(grid, grid.load(picked, roles.times), roles.times, options.time is not None)
-    if options.arm is None and columns is None and (grid.names or grid.first_column):
+    body = keep_rounds(grid, grid.load(picked, roles.times), roles.times, options)
+    if options.arm is None and columns is None and not grid.is_plain:
         _refuse_if_long(grid, roles, body)
-    if roles.times:
-        ends = instants(list(map(unpack, body.labels[0][[0, -1]])))
-        if ends and ends[0] > ends[1] and options.time is None:
-            warn(
-                f"{grid.source}: {grid.describe(roles.times[0])} ends before it starts, but rows "
-                f"are played from the top; sort them, or pass time={grid.reference(roles.times[0])}"
-                " to confirm"
-            )
-    units = [grid.units.get(c) or bracketed_unit(grid.name(c)) or "" for c in picked]
+    if options.footer is None:
+        body = _without_totals(grid, body)
+    if roles.times and options.time is None:
+        check_direction(grid, body, roles.times[0])
+        _check_orientation(grid, roles.times[0], names or [], len(body.lines))
+    shared = shared_unit(names or [])
+    units = [grid.units.get(c) or bracketed_unit(grid.name(c)) or shared or "" for c in picked]
     lines = body.lines
     return Arms(
         body.values,
@@ -52,6 +57,31 @@ def wide_arms(grid: Grid, roles: Roles, columns: Any, options: Options) -> Arms:
         units if all(units) else None,
         lambda row, arm: grid.where(lines[row], picked[arm]),
     )
+
+
+def _without_totals(grid: Grid, body: Body) -> Body:
+    """`body` without unlabelled totals at its foot. A plain array keeps them, with a warning."""
+    count = summary_rows(body.values)
+    if not count:
+        return body
+    found = f"{grid.source}, {grid.row_word} {body.lines[-count]} sums or averages the rows above"
+    if grid.is_plain:
+        warn(f"{found} but is read as a round; pass footer={count} to leave it out, or footer=0")
+        return body
+    warn(f"{found}, so the rounds end before it; pass footer={count} to confirm, or footer=0")
+    return body.take(slice(-count))
+
+
+def _check_orientation(grid: Grid, time: int, names: list[str], rounds: int) -> None:
+    """Warn of a table whose rows have names and whose columns have times."""
+    label = grid.sample(time)[0]
+    if not names or not isinstance(label, str) or is_moment(label):
+        return
+    if all(map(is_moment, names)) or (len(names) > rounds and all(map(str.isdecimal, names))):
+        warn(
+            f"{grid.source}: {label!r} is read as a round and {names[0]!r} as an arm; transpose "
+            f"the table if its rows are the arms, or pass time={grid.reference(time)} to confirm"
+        )
 
 
 def _refuse_if_long(grid: Grid, roles: Roles, body: Body) -> None:

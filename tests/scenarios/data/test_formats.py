@@ -58,6 +58,9 @@ def test_python_objects():
     check([[12.5, 1.234], ["timeout", 30], [14, 31]], None)
     check([["a", "b"], [12.5, 1.234], [None, 30], [14, 31]])
     check({"a": ARRAY[:, 0], "b": ARRAY[:, 1]})
+    check(FRAME.to_dict("records"))
+    check(FRAME.stack())
+    check(LONG)
     check(FRAME.to_records(index=False))
 
 
@@ -95,8 +98,10 @@ def test_numpy_files(tmp_path):
     check(tmp_path / "one.npz", None)
     check(tmp_path / "two.npz", None, key="rtt")
     check(tmp_path / "t.txt.gz")
-    with pytest.raises(ValueError, match=r"\['time', 'rtt'\]; pass key="):
-        read_latencies(tmp_path / "two.npz")
+    check(tmp_path / "two.npz", None)
+    np.savez(tmp_path / "both.npz", jitter=ARRAY, rtt=ARRAY)
+    with pytest.raises(ValueError, match=r"\['jitter', 'rtt'\]; pass key="):
+        read_latencies(tmp_path / "both.npz")
 
 
 def test_pickles_are_never_loaded(tmp_path):

@@ -182,8 +182,7 @@ def test_a_code_page_can_be_named(write):
 def test_numbered_headers(write):
     assert read_gains(write(",0,1\n0,0.5,1\n1,0,1\n")).arm_names == ("0", "1")
     assert read_latencies(write("time,7,9\n1,50,60\n2,50,60\n")).arm_names == ("7", "9")
-    with pytest.warns(UserWarning, match="line 1.*is read as a header"):
-        assert read_gains(write("0,1,2\n0.5,1,0\n")).values.tolist() == [[0.5, 1, 0]]
+    assert read_gains(write("0,1,2\n0.5,1,0\n")).values.tolist() == [[0.5, 1, 0]]
     with pytest.warns(UserWarning, match="line 1.*could name the arms"):
         assert read_gains(write("0,1\n0.5,0.25\n")).values.shape == (2, 2)
 
