@@ -29,7 +29,7 @@ FORMS = {
     "plain": PLAIN,
     **{name: PLAIN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")},
     "decomposed accents": PLAIN.replace("ü", "u\u0308"),
-    "gzip": gzip.compress(PLAIN.encode()),
+    "gzip": gzip.compress(PLAIN.encode(), mtime=0),
     **{f"line end {end!r}": PLAIN.replace("\n", end) for end in ("\r\n", "\r", "\r\r\n", "\n \n")},
     **{
         f"delimiter {d!r}": PLAIN.replace(",", d) for d in ("\t", ";", "|", "  ", ", ", " ,", ",\t")
@@ -142,7 +142,7 @@ def test_a_judgement_comes_with_a_warning(write, content, warning, settled):
         (PLAIN.encode("utf-16")[:-1], "not valid utf-16"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "NUL byte"),
         (b"\xd0\xcf\x11\xe0....", r"\.xls"),
-        (gzip.compress(PLAIN.encode())[:-9], "not a whole, valid gzip"),
+        (gzip.compress(PLAIN.encode(), mtime=0)[:-9], "not a whole, valid gzip"),
     ],
 )
 def test_what_is_broken_or_ambiguous_is_refused(write, content, message):
