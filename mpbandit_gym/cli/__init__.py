@@ -15,6 +15,8 @@ from mpbandit_gym.cli.report import report
 from mpbandit_gym.cli.reproduce import reproduce
 from mpbandit_gym.cli.run import run
 
+_WRONG_PATH = FileNotFoundError, IsADirectoryError, NotADirectoryError
+
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(__version__, prog_name="mpbandit")
@@ -44,7 +46,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
         status = _fail("interrupted; if it has a result folder, the same command resumes", 130)
     except ValueError as error:
         status = _fail(str(error), 2)
-    except (OSError, ImportError, RuntimeError, MemoryError) as error:
+    except OSError as error:
+        cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+        status = _fail(cause, 2 if isinstance(error, _WRONG_PATH) else 1)
+    except (ImportError, RuntimeError, MemoryError) as error:
         status = _fail(str(error) or type(error).__name__, 1)
     sys.exit(status or 0)
 

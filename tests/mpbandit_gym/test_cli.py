@@ -132,7 +132,7 @@ def test_a_terminal_gets_a_progress_bar(tmp_path):
         ("rnu", "No such command"),
         ("run strees", "did you mean 'stress'"),
         ("run Latency", "did you mean 'MPBandit-Latency-v0'"),
-        ("run missing.toml", "missing.toml"),
+        ("run missing.toml", "error: missing.toml: No such file"),
         (f"{SHORT} --agents cubc", "did you mean 'cucb'"),
         (f"{SHORT} --agents ,", "at least one agent"),
         (f"{SHORT} --agents nowhere.py:X", "no agent file at nowhere.py"),
@@ -159,7 +159,7 @@ def test_a_mistake_is_one_clear_line(capfd, line, message):
     with pytest.raises(SystemExit) as stopped:
         main(shlex.split(line))
     out, err = capfd.readouterr()
-    assert stopped.value.code in (1, 2)
+    assert stopped.value.code == 2
     assert (out, err.count("\n")) == ("", 1)
     assert message in err
 
