@@ -1,4 +1,13 @@
-"""Auto: one agent for games of unknown length and kind."""
+"""Auto: one agent for games of unknown length and kind. The class's docstring gives the method.
+
+    hope          the chance that an arm has jumped to where it is worth playing
+    scatter       squared errors of prediction; with the *interior*, x (1 − x), it gives the noise
+    restlessness  if positive, the fourth root of the drift; if negative, how much errors alternate
+    standing      an arm's long-run mean, net of the *level* that all arms share
+    trust         the weight of standing + level against the tracker's mean, from 0 to 1
+
+The bare numbers in the formulas were fitted together; `benchmarks/auto.py` measures any change.
+"""
 
 import math
 from typing import Any, NamedTuple

@@ -2,8 +2,8 @@
 
     python benchmarks/auto.py [--data FOLDER] [--seed N]
 
-FOLDER holds the real traces; without it their rows are left out. The constants of `auto` were
-fitted on other seeds, and on none of these sizes but the first.
+FOLDER holds the real traces, under the file names in `TRACES`; without it their rows are left out.
+The constants of `auto` were fitted on other seeds, and on none of these sizes but the first.
 """
 
 import argparse
