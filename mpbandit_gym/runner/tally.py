@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mpbandit_gym.agents.kernels.jit import entry_point, kernel, simd_kernel
+from mpbandit_gym.agents.kernels.jit import entry_point, kernel
 from mpbandit_gym.agents.kernels.selection import mth_largest
 
 _NARROW = 32  # up to here, rounds are sorted side by side in SIMD lanes
@@ -30,38 +30,38 @@ def scratch_for(n_plays: int) -> np.ndarray:
 
 
 @kernel
-def _top_sums_narrow(
-    table: np.ndarray, m: int, sums: np.ndarray, least: np.ndarray, top: np.ndarray
+def _by_lanes(
+    tile: np.ndarray, m: int, sums: np.ndarray, least: np.ndarray, top: np.ndarray
 ) -> None:
     """An insertion network with one round in each lane, so that no comparison is a branch."""
-    for first in range(0, len(table), _LANES):
-        n = min(_LANES, len(table) - first)
-        tile, rest = table[first : first + n], top[m]
-        for j in range(table.shape[1]):
-            for r in range(n):
-                rest[r] = tile[r, j]
-            for i in range(min(j, m)):
-                kept = top[i]
-                for r in range(n):
-                    a, b = kept[r], rest[r]
-                    kept[r], rest[r] = (a if a > b else b), (b if a > b else a)
-            if j < m:
-                for r in range(n):
-                    top[j, r] = rest[r]
-        for r in range(n):
-            total = 0.0
-            for i in range(m):
-                total += top[i, r]
-            sums[first + r], least[first + r] = total, top[m - 1, r]
+    rest = top[m]
+    for j in range(tile.shape[1]):
+        for r in range(len(tile)):
+            rest[r] = tile[r, j]
+        for i in range(min(j, m)):
+            kept = top[i]
+            for r in range(len(tile)):
+                a, b = kept[r], rest[r]
+                kept[r], rest[r] = (a if a > b else b), (b if a > b else a)
+        if j < m:
+            for r in range(len(tile)):
+                top[j, r] = rest[r]
+    for r in range(len(tile)):
+        total = 0.0
+        for i in range(m):
+            total += top[i, r]
+        sums[r], least[r] = total, top[m - 1, r]
 
 
-@simd_kernel
-def _same(a: np.ndarray, b: np.ndarray) -> bool:
-    if a[0] != b[0]:
+@kernel
+def _repeats(table: np.ndarray, first: int, stop: int) -> bool:
+    """Whether every row from `first` to `stop` equals the one before it, as means mostly do."""
+    if first == 0 or table[first, 0] != table[first - 1, 0]:
         return False
+    rows, earlier = table[first:stop].reshape(-1), table[first - 1 : stop - 1].reshape(-1)
     differences = 0
-    for j in range(a.size):
-        differences += a[j] != b[j]
+    for i in range(rows.size):
+        differences += rows[i] != earlier[i]
     return differences == 0
 
 
@@ -70,19 +70,20 @@ def top_sums(
     table: np.ndarray, m: int, sums: np.ndarray, least: np.ndarray, scratch: np.ndarray
 ) -> None:
     """For each row, the sum of its m largest numbers and the least of those."""
-    if table.shape[1] <= _NARROW:
-        _top_sums_narrow(table, m, sums, least, scratch)
-        return
+    step = _LANES if table.shape[1] <= _NARROW else 1
     heap = scratch.reshape(-1)
-    for t in range(len(table)):
-        if t and _same(table[t], table[t - 1]):
-            sums[t], least[t] = sums[t - 1], least[t - 1]
-            continue
-        least[t] = mth_largest(table[t], m, heap)  # leaves the m largest in `heap`
-        total = 0.0
-        for i in range(m):
-            total += heap[i]
-        sums[t] = total
+    for first in range(0, len(table), step):
+        stop = min(first + step, len(table))
+        if _repeats(table, first, stop):
+            for t in range(first, stop):
+                sums[t], least[t] = sums[first - 1], least[first - 1]
+        elif step > 1:
+            _by_lanes(table[first:stop], m, sums[first:], least[first:], scratch)
+        else:
+            least[first] = mth_largest(table[first], m, heap)  # leaves the m largest in `heap`
+            sums[first] = 0.0
+            for i in range(m):
+                sums[first] += heap[i]
 
 
 @compiled

@@ -10,6 +10,7 @@ from mpbandit_gym import benchmark
 from mpbandit_gym.agents import make_agent
 from mpbandit_gym.agents.kernels import tracking
 from mpbandit_gym.agents.kernels.random import uniform
+from mpbandit_gym.agents.zoo import ZOO
 from tests.agents.literal_auto import LiteralAuto
 
 
@@ -178,3 +179,8 @@ def test_so_it_is_on_real_traces(real_data, file, timeout, share):
 def test_it_gains_at_least_97_percent_of_exp3msp(name, arguments, K, m):
     scenario = {"id": f"MPBandit-{name}-v0", "n_arms": K, "n_plays": m, "horizon": 4000}
     assert against_exp3msp(scenario | arguments, "gain", runs=3) >= 0.97
+
+
+def test_it_has_the_best_mean_rank_of_the_zoo_over_both_suites():
+    overall = benchmark(["paper", "stress"], list(ZOO), runs=3, seed=5, workers=1).overall()
+    assert min(overall, key=lambda row: row.mean_rank).agent == "auto"

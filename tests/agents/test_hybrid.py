@@ -24,7 +24,8 @@ def test_probabilities_follow_the_transcription(K, m, kind, tuning):
         assert p.sum() == pytest.approx(m, abs=1e-10)
         assert np.ptp(lam) < 1e-9 * max(g, 1)
         if t in (1, 2, 30, 600):
-            np.testing.assert_allclose(p, hybrid_probabilities(scaled, m, g), rtol=1e-9)
+            expected = hybrid_probabilities(scaled, m, g)
+            np.testing.assert_allclose(p, expected, rtol=1e-9, atol=1e-14)  # Σ p rounds at 1e-16
         add_loss(loss, p, arms, paid)
 
 

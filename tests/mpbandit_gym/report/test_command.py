@@ -64,7 +64,7 @@ def test_wrong_places_are_refused_and_left_alone(folder, tmp_path, capsys):
     other = shutil.copytree(folder, tmp_path / "other")
     before = files(tmp_path)
     for arguments, status, words in (
-        ([tmp_path / "absent"], 1, "is not a result folder"),
+        ([tmp_path / "absent"], 2, "is not a result folder"),
         ([folder, "--out", folder / "manifest.json"], 2, "is a file"),
         ([folder, "--out", other], 2, "another job"),
     ):
