@@ -82,7 +82,7 @@ def floor(n_arms):
     return rate(lambda rounds: _bare(weights, rounds))
 
 
-def two_workers(seconds=24):
+def two_workers(seconds):
     """Wall seconds with one worker and with two, on a job sized to take one about `seconds`."""
 
     def wall(runs, workers):
@@ -104,8 +104,9 @@ def python(code):
         return time.perf_counter() - began, done.stdout
 
 
-def start_up(*code):
-    return min(python(code)[0] for _ in range(7))
+def start_up(*commands):
+    """The least wall time of each command, run in turns."""
+    return np.min([[python(command)[0] for command in commands] for _ in range(9)], axis=0)
 
 
 def peak_megabytes(horizon, runs=1):

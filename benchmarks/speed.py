@@ -9,11 +9,14 @@ import argparse
 import json
 import subprocess
 import venv
+from functools import partial
 from pathlib import Path
 
+import numpy as np
 import ours
 
 HERE = Path(__file__).parent
+TURNS = 5
 # SMPyBandits imports only with an old SciPy. It is given Numba, which it uses where it can.
 ENVIRONMENTS = {
     "smpybandits": ["SMPyBandits==0.9.7", "scipy==1.13.1", "numba"],
@@ -46,31 +49,42 @@ def row(*cells):
     print(f"| {' | '.join(cells)} |", flush=True)
 
 
-def against_peers(folder):
-    table("path", "rounds a CPU second", "peer", "its rate", "ratio", "target")
-
-    def compare(path, rate, name, theirs, target=""):
-        row(path, f"{rate:,.0f}", name, f"{theirs:,.0f}", f"{rate / theirs:,.1f}", target)
-
+def comparisons():
+    """(the peer's name, how to time it, [(our path, how to time it, the target ratio)])."""
     for K, exp3_target, ucb_target in (10, "1,000", "200"), (1000, "300", "10"):
-        exp3s = "SMPyBandits Exp3.S", peer(folder, "smpybandits", "Exp3S", K)
-        exp3msp = ours.in_the_runner("exp3msp", K)
-        compare(f"Exp3.MSP in the runner, K={K}", exp3msp, *exp3s, exp3_target)
-        for game in "Switching", "Shift":
-            compare(f"the same on {game}", ours.in_the_runner("exp3msp", K, game), *exp3s)
-        if K == 10:
-            compare("Exp3.MSP by act and observe, K=10", ours.by_act_and_observe(), *exp3s, "40")
-        ccb = "Vowpal Wabbit CCB", peer(folder, "vowpal_wabbit", K)
-        compare(f"Exp3.MSP in the runner, K={K}", exp3msp, *ccb)
-        ucb = "SMPyBandits UCB", peer(folder, "smpybandits", "UCB", K)
-        cucb = ours.in_the_runner("cucb", K)
-        compare(f"CUCB in the runner, K={K}", cucb, *ucb, ucb_target)
-        for game in "Switching", "Shift":
-            compare(f"the same on {game}", ours.in_the_runner("cucb", K, game), *ucb)
-        compare(f"CUCB in the runner, K={K}", cucb, "MABWiser UCB1", peer(folder, "mabwiser", K))
-    buffalo = "buffalo-gym", peer(folder, "buffalo_gym")
-    for encoding in "scores", "indices":
-        compare(f"env.step with {encoding}, K=10", ours.env_steps(encoding), *buffalo, "5")
+        exp3msp, cucb = (
+            [
+                (f"{name} in the runner, K={K}, {game}", partial(ours.in_the_runner, id, K, game))
+                for game in ("Switching", "Bernoulli", "Shift")
+            ]
+            for name, id in (("Exp3.MSP", "exp3msp"), ("CUCB", "cucb"))
+        )
+        stepped = [("Exp3.MSP by act and observe, K=10", ours.by_act_and_observe, "40")]
+        paths = [(*path, exp3_target) for path in exp3msp] + (stepped if K == 10 else [])
+        yield "SMPyBandits Exp3.S", ("smpybandits", "Exp3S", K), paths
+        yield "Vowpal Wabbit CCB", ("vowpal_wabbit", K), [(*exp3msp[1], "")]
+        yield "SMPyBandits UCB", ("smpybandits", "UCB", K), [(*path, ucb_target) for path in cucb]
+        yield "MABWiser UCB1", ("mabwiser", K), [(*cucb[1], "")]
+    encodings = "scores", "indices"
+    steps = [(f"`env.step` with {e}, K=10", partial(ours.env_steps, e), "5") for e in encodings]
+    yield "buffalo-gym", ("buffalo_gym",), steps
+
+
+def against_peers(folder):
+    """A machine's speed drifts, so the two sides take turns, and each turn gives a ratio."""
+    table("path", "rounds a second", "peer", "its rate", "ratio (range)", "target")
+    for name, call, paths in comparisons():
+        turns = [[peer(folder, *call), *(time() for _, time, _ in paths)] for _ in range(TURNS)]
+        theirs, *own = np.array(turns).T
+        for (path, _, target), rates in zip(paths, own, strict=True):
+            low, middle, high = (short(x) for x in np.quantile(rates / theirs, (0, 0.5, 1)))
+            figures = short(np.median(rates)), name, short(np.median(theirs))
+            row(path, *figures, f"{middle} ({low} to {high})", target)
+
+
+def short(number):
+    """To three digits."""
+    return f"{float(f'{number:.3g}'):,.10g}"
 
 
 def against_ourselves():
@@ -84,11 +98,13 @@ def against_ourselves():
         figures = ", ".join(f"{cost:.2f}" for cost in costs) + " ns"
         spread = f"{max(costs) / min(costs):.2f}"
         row(f"`{agent}` per arm and round, K = 10³ to 10⁶", figures, spread, "at most 2")
-    one, two = ours.two_workers()
-    row("one worker against two", f"{one:.1f} and {two:.1f} s", f"{one / two:.2f}", "at least 1.8")
-    short, long = ours.peak_megabytes(10**6), ours.peak_megabytes(10**7)
-    figures = f"{long:.0f} and {short:.0f} MB"
-    row("peak memory, T = 10⁷ against 10⁶", figures, f"{long / short:.2f}", "at most 1.2")
+    for seconds in 22, 60:
+        one, two = ours.two_workers(seconds)
+        figures = f"{one:.1f} and {two:.1f} s"
+        row("one worker against two", figures, f"{one / two:.2f}", "at least 1.8")
+    brief, long = ours.peak_megabytes(10**6), ours.peak_megabytes(10**7)
+    figures = f"{long:.0f} and {brief:.0f} MB"
+    row("peak memory, T = 10⁷ against 10⁶", figures, f"{long / brief:.2f}", "at most 1.2")
     few, many = ours.peak_megabytes(400, runs=100), ours.peak_megabytes(400, runs=20_000)
     row(
         "peak memory, 20,000 runs against 100",
@@ -96,10 +112,10 @@ def against_ourselves():
         f"{many / few:.2f}",
         "",
     )
-    base, own = (ours.start_up("-c", f"import {name}") for name in ("gymnasium", "mpbandit_gym"))
+    base, own = ours.start_up(["-c", "import gymnasium"], ["-c", "import mpbandit_gym"])
     figures = f"{own * 1e3:.0f} and {base * 1e3:.0f} ms"
     row("`import mpbandit_gym` against `gymnasium`", figures, f"{own / base:.2f}", "at most 1.5")
-    small = ours.start_up(*SMALL_RUN.split())
+    (small,) = ours.start_up(SMALL_RUN.split())
     row("a small `mpbandit run`, with its plot", f"{small:.1f} s", "", "at most 4 s")
 
 

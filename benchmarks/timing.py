@@ -7,7 +7,7 @@ import numpy as np
 PLAYS = 5
 
 
-def rate(play, seconds=0.4, repeats=5):
+def rate(play, seconds=0.4, repeats=2):
     """Rounds per CPU second of `play(rounds)`: the best of `repeats` calls of about `seconds`."""
     play(20)  # compile, load and warm up
     rounds, rates = 20, []
