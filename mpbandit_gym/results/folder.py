@@ -62,7 +62,7 @@ def _enter_folder(stack: ExitStack, folder: Path, job: dict[str, Any]) -> Store:
     _planned(folder, job)  # refuse before even the lock file appears
     folder.mkdir(parents=True, exist_ok=True)
     try:
-        stack.enter_context(FileLock(folder / ".lock", timeout=0))
+        stack.enter_context(FileLock(folder / ".lock", timeout=2))  # a killed run's workers linger
     except Timeout:
         raise OSError(f"another run is writing to {folder}; wait for it to end") from None
     stored, manifest = _planned(folder, job)

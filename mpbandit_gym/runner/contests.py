@@ -4,12 +4,12 @@ import hashlib
 import json
 import os
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 from mpbandit_gym.results.cell import PICTURE_ROWS
-from mpbandit_gym.runner.entrants import entrant
+from mpbandit_gym.runner.entrants import Entrant, entrant
 from mpbandit_gym.scenarios.base import Scenario
 from mpbandit_gym.scenarios.draws import Seed
 from mpbandit_gym.scenarios.plain import plain
@@ -24,6 +24,10 @@ class Contest:
     label: str
     scenario: Scenario
     spec: dict[str, Any]
+
+    def targets(self) -> list[Entrant]:
+        """The agents that its tables are tailored against, where the spec names them."""
+        return [entrant(agent) for agent in _named(self.spec, "against")]
 
     def describe(self, first_game: int) -> dict[str, Any]:
         """What a result folder records. Data is known by its checksum, so a file may move."""
@@ -95,6 +99,15 @@ def _name(spec: Any) -> str:
 
 def _as_text(value: Any) -> str:
     return json.dumps(plain(value, digest=True), sort_keys=True)
+
+
+def _named(spec: dict[str, Any], key: str) -> Iterator[Any]:
+    """The value of `key` in each part of an expanded spec that has it."""
+    kind = kind_of(spec)
+    if spec.get(key) is not None:
+        yield spec[key]
+    for part in [] if kind == "id" else [spec[kind]] if kind == "noise" else spec[kind]:
+        yield from _named(part, key)
 
 
 def _recorded(spec: Any, key: str | None = None) -> Any:

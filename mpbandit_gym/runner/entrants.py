@@ -18,12 +18,18 @@ from mpbandit_gym.scenarios.plain import plain
 from mpbandit_gym.scenarios.spec import as_dict
 from mpbandit_gym.scenarios.suites import checked_label, labelled, sweep
 
+_ZOO_PACKAGE = "mpbandit_gym.agents."
+
 
 @dataclass(frozen=True)
 class Entrant:
     label: str
     factory: Factory
     parameters: dict[str, Any]
+
+    @property
+    def in_zoo(self) -> bool:
+        return inspect.isclass(self.factory) and self.factory.__module__.startswith(_ZOO_PACKAGE)
 
     def make(self, scenario: Scenario, seed: int) -> Any:
         """A fresh agent, told the facts of `scenario`. Its own parameters override them."""
@@ -48,7 +54,7 @@ class Entrant:
             "name": name,
             "parameters": plain(self.parameters, digest=True),
         }
-        if inspect.isclass(factory) and factory.__module__.startswith("mpbandit_gym.agents."):
+        if self.in_zoo:
             return facts
         fingerprint = Fingerprint(self.factory, *(v for _, v in sorted(self.parameters.items())))
         if warn and fingerprint.altered:

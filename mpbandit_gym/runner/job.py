@@ -7,7 +7,6 @@ from importlib import metadata
 from typing import Any, NamedTuple
 
 import mpbandit_gym
-from mpbandit_gym.agents.base import Agent
 from mpbandit_gym.limits import TooLargeError
 from mpbandit_gym.results.cell import Cell
 from mpbandit_gym.runner.contests import Contest
@@ -34,7 +33,7 @@ class Job:
     def check(self) -> None:
         """Make each zoo agent once, so that a wrong parameter stops the job before it starts."""
         for entrant in self.entrants:
-            if getattr(entrant.factory, "__init__", None) is not Agent.__init__:
+            if not entrant.in_zoo:
                 continue
             for contest in self.contests:
                 try:
@@ -43,6 +42,11 @@ class Job:
                     continue
                 except ValueError as error:
                     raise ValueError(f"{entrant.label} on {contest.label}: {error}") from None
+
+    def has_only_zoo_agents(self) -> bool:
+        """Among the entrants, and among those that tables are tailored against."""
+        targets = (target for contest in self.contests for target in contest.targets())
+        return all(entrant.in_zoo for entrant in (*self.entrants, *targets))
 
     def tasks(self, done: set[tuple[str, str, int]], *, split: bool) -> Iterator[Task]:
         """The games with cells that are not `done`; with `split`, a task for each such cell."""

@@ -1,9 +1,11 @@
 """Where tasks run: in this process, in worker processes, or on a Dask cluster."""
 
 import itertools
+import multiprocessing
 import os
 import re
 import signal
+import sys
 import threading
 import time
 import warnings
@@ -64,10 +66,17 @@ def run_in_processes(job: Job, tasks: Iterator[Task], workers: int) -> Batches:
     payload, first = _pack(job), list(itertools.islice(tasks, workers))
     if not first:
         return
-    start = {"initializer": _start_worker, "initargs": (payload, os.getpid()), "env": _ONE_THREAD}
-    pool = loky.ProcessPoolExecutor(len(first), **start)
+    # A fork starts at once and has the compiled code, where a new process takes a second. It is
+    # kept from users' code, whose libraries (PyTorch, say) may not survive one.
+    forked = sys.platform == "linux" and job.has_only_zoo_agents()
+    how = {"context": multiprocessing.get_context("fork")} if forked else {"env": _ONE_THREAD}
+    start = {"initializer": _start_worker, "initargs": (payload, os.getpid())}
+    pool = loky.ProcessPoolExecutor(len(first), **start, **how)
     try:
-        if problem := pool.submit(_loading_problem).result():
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".* is multi-threaded, use of fork")
+            probe = pool.submit(_loading_problem)
+        if problem := probe.result():
             raise ShippingError(problem, first)
         tasks = itertools.chain(first, tasks)
         yield from _in_flight(lambda task: pool.submit(_play_here, task), tasks, 8 * len(first))
@@ -147,7 +156,7 @@ def _loading_problem() -> str | None:
 def _exit_with(parent: int) -> None:
     """Leave no orphan if the parent is killed outright."""
     while os.name != "posix" or os.getppid() == parent:
-        time.sleep(0.5)
+        time.sleep(0.2)
     os._exit(1)
 
 

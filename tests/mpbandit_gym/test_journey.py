@@ -111,3 +111,16 @@ def test_a_full_disk_loses_nothing(tmp_path, unbroken, room):
     assert "results" in stderr.splitlines()[-1]
     assert "Traceback" not in stderr
     assert json.loads(mpbandit(job, tmp_path).stdout) == unbroken
+
+
+@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
+def test_forked_workers_end_with_the_run_and_free_its_folder(tmp_path, stop):
+    job = "run MPBandit-Shift-v0 --agents cucb,exp3msp --runs 500 --workers 2 --json"
+    cells = tmp_path / "results" / "cells.sqlite"
+    with start(f"{job} --out results", tmp_path) as process:
+        wait_until(lambda: cells.exists() and cells.stat().st_size > 100_000)
+        children = psutil.Process(process.pid).children(recursive=True)
+        process.send_signal(stop)
+        assert process.communicate(timeout=120)[0] == ""
+    wait_until(lambda: not any(map(alive, children)))
+    assert mpbandit(f"{job} --out results", tmp_path).stdout == mpbandit(job, tmp_path).stdout
