@@ -1,5 +1,6 @@
 """Our side of `speed.py`."""
 
+import multiprocessing
 import subprocess
 import sys
 import tempfile
@@ -82,18 +83,26 @@ def floor(n_arms):
     return rate(lambda rounds: _bare(weights, rounds))
 
 
-def two_workers(seconds):
-    """Wall seconds with one worker and with two, on a job sized to take one about `seconds`."""
+def wall_seconds(runs, workers=1):
+    began = time.perf_counter()
+    spec = {"id": "MPBandit-Shift-v0", "horizon": 100_000}
+    benchmark([spec], ["exp3msp", "exp4mp", "cucb"], runs=runs, workers=workers)
+    return time.perf_counter() - began
 
-    def wall(runs, workers):
-        began = time.perf_counter()
-        spec = {"id": "MPBandit-Shift-v0", "horizon": 100_000}
-        benchmark([spec], ["exp3msp", "exp4mp", "cucb"], runs=runs, workers=workers)
-        return time.perf_counter() - began
 
-    wall(1, 1)
-    runs = int(10 * seconds / wall(10, 1))
-    return wall(runs, 1), wall(runs, 2)
+def two_workers(seconds=22, turns=3):
+    """Median wall seconds of a job: with one worker, with two, and as two unconnected halves.
+
+    The halves share nothing, so they show what this machine's two cores can give.
+    """
+    wall_seconds(1)
+    half = int(10 * seconds / wall_seconds(20))
+    times = []
+    for _ in range(turns):
+        with multiprocessing.get_context("fork").Pool(2) as pool:
+            halves = max(pool.map(wall_seconds, [half, half], chunksize=1))
+        times.append((wall_seconds(2 * half), wall_seconds(2 * half, workers=2), halves))
+    return np.median(times, axis=0)
 
 
 def python(code):

@@ -98,10 +98,10 @@ def against_ourselves():
         figures = ", ".join(f"{cost:.2f}" for cost in costs) + " ns"
         spread = f"{max(costs) / min(costs):.2f}"
         row(f"`{agent}` per arm and round, K = 10³ to 10⁶", figures, spread, "at most 2")
-    for seconds in 22, 60:
-        one, two = ours.two_workers(seconds)
-        figures = f"{one:.1f} and {two:.1f} s"
-        row("one worker against two", figures, f"{one / two:.2f}", "at least 1.8")
+    one, two, halves = ours.two_workers()
+    row("one worker against two", f"{one:.1f} and {two:.1f} s", f"{one / two:.2f}", "at least 1.8")
+    figures = f"{one:.1f} and {halves:.1f} s"
+    row("one worker against two unconnected processes", figures, f"{one / halves:.2f}", "")
     brief, long = ours.peak_megabytes(10**6), ours.peak_megabytes(10**7)
     figures = f"{long:.0f} and {brief:.0f} MB"
     row("peak memory, T = 10⁷ against 10⁶", figures, f"{long / brief:.2f}", "at most 1.2")

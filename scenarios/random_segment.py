@@ -49,13 +49,19 @@ class RandomSegment(Scenario):
     ) -> Block:
         K, m = self.n_arms, self.n_plays
         drawn = uniforms.rows(start, stop)
-        largest = self._mask(np.argpartition(drawn, K - m, axis=1)[:, K - m :])
+        largest = drawn >= np.sort(drawn)[:, K - m, None]
+        if np.count_nonzero(largest) > m * len(drawn):  # equal draws, about once in 10¹⁵ / K rounds
+            largest = self._mask(np.argsort(drawn, kind="stable")[:, K - m :])
         best = self._mask(schedule(best_sets, points, start, stop))
         gains = np.empty_like(drawn)
         for source, target in (largest, best), (~largest, ~best):
             gains.ravel()[np.flatnonzero(target)] = drawn.ravel()[np.flatnonzero(source)]
         # The i-th smallest of K uniforms has mean i / (K + 1); these average the two groups.
-        return Block(gains, np.where(best, 2 * K - m + 1, K - m + 1) / (2 * (K + 1)))
+        means = best.astype(np.float64)
+        means *= K
+        means += K - m + 1
+        means /= 2 * (K + 1)
+        return Block(gains, means)
 
     def _mask(self, arms: np.ndarray) -> np.ndarray:
         mask = np.zeros((len(arms), self.n_arms), dtype=bool)

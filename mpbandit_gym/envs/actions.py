@@ -70,10 +70,10 @@ def decode(action: Any, n_arms: int, n_plays: int, key: int, round: int) -> np.n
 
 def _from_scores(scores: np.ndarray, n_plays: int, key: int, round: int) -> np.ndarray:
     if n_plays < len(scores) <= _FEW:
-        order, score = scores.argsort(), scores.item  # NaN sorts last
-        arms, arm = order[-n_plays:], order.item
-        finite = isfinite(score(arm(0))) and isfinite(score(arm(-1)))
-        if finite and score(arm(-n_plays - 1)) < score(arm(-n_plays)):
+        order = scores.argsort()
+        ranked = scores[order].tolist()  # NaN sorts last
+        if ranked[-n_plays - 1] < ranked[-n_plays] and isfinite(ranked[-1] - ranked[0]):
+            arms = order[-n_plays:]
             arms.sort()
             return arms
     if not np.isfinite(scores).all():

@@ -98,7 +98,8 @@ def _name(spec: Any) -> str:
 
 
 def _as_text(value: Any) -> str:
-    return json.dumps(plain(value, digest=True), sort_keys=True)
+    """Equal for equal plain data; any other object equals only itself."""
+    return json.dumps(plain(value), sort_keys=True, default=id)
 
 
 def _named(spec: dict[str, Any], key: str) -> Iterator[Any]:

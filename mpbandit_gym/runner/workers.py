@@ -98,6 +98,8 @@ def run_on_cluster(job: Job, tasks: Iterator[Task], client: Any) -> Batches:
     pool = client.get_executor(pure=False)
     try:
         yield from _in_flight(lambda task: pool.submit(Job.play, shipped, task), tasks, window)
+    except Exception as error:
+        raise RuntimeError(f"the cluster could not finish the job: {error!r}") from error
     finally:
         pool.shutdown(wait=False)
 

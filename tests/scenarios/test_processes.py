@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from mpbandit_gym.scenarios.catalogue import PROCESSES
-from mpbandit_gym.scenarios.draws import Seed
+from mpbandit_gym.scenarios.draws import Seed, Uniforms
 from mpbandit_gym.scenarios.registry import make_scenario
 
 TABLE = np.random.default_rng(0).random((60, 6))
@@ -112,6 +112,12 @@ def test_random_segment_gains_are_uniform_and_have_their_means():
     gains, means, _ = whole("RandomSegment", n_arms=7, n_plays=2, n_segments=1)
     assert stats.kstest(gains.ravel(), "uniform").pvalue > 1e-3
     np.testing.assert_allclose(gains.mean(axis=0), means[0], atol=0.01)
+
+
+def test_random_segment_survives_equal_draws(monkeypatch):
+    monkeypatch.setattr(Uniforms, "rows", lambda *_: np.array([[0.9, 0.5, 0.5, 0.1]]))
+    gains, means, _ = whole("RandomSegment", n_arms=4, horizon=1)
+    assert sorted(gains[means > 0.5]) == [0.5, 0.9]
 
 
 def test_random_segment_may_switch_in_any_round():

@@ -196,6 +196,13 @@ def test_sweeps_and_labels():
     }
 
 
+def test_only_equal_specs_are_played_once():
+    makers = [lambda **facts: FirstArms(**facts), lambda **facts: LastArms(**facts)]
+    tailored = [SHIFT | {"id": "MPBandit-Tailored-v0", "against": maker} for maker in makers]
+    found = records([*tailored, *tailored], [FirstArms], runs=1)
+    assert [record["gain"] for record in found.values()] == [0, 1500]
+
+
 def test_a_trace_is_read_once(tmp_path, monkeypatch):
     reads, read = [], data.read_latencies
     monkeypatch.setattr(data, "read_latencies", lambda *a, **k: reads.append(a) or read(*a, **k))
