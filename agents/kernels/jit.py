@@ -2,7 +2,6 @@
 
 import contextlib
 import logging
-import sys
 import types
 import zlib
 from collections.abc import Callable, Iterable
@@ -48,13 +47,13 @@ def entry_point(
     """
     scope = template.__globals__ | kernels
     function = types.FunctionType(template.__code__, scope, template.__name__)
-    checksum = zlib.crc32(name.encode())
-    for module in sorted({__name__} | _modules(function, set())):
-        with contextlib.suppress(OSError):
-            checksum = zlib.crc32(Path(sys.modules[module].__file__ or "").read_bytes(), checksum)
-    function.__qualname__ = f"{template.__name__}_{checksum:08x}"
     dispatcher = numba.njit(function, nogil=True, **_OPTIONS | {"forceinline": False})
-    with contextlib.suppress(RuntimeError):  # no writable folder: compile in every process
+    # With no source file (a notebook) or no writable folder, it compiles in every process.
+    with contextlib.suppress(OSError, RuntimeError):
+        checksum = zlib.crc32(name.encode())
+        for file in sorted({__file__} | _sources(function, set())):
+            checksum = zlib.crc32(Path(file).read_bytes(), checksum)
+        function.__qualname__ = f"{template.__name__}_{checksum:08x}"
         dispatcher.enable_caching()
     signature = tuple(map(_type_of, example))
     with event.install_listener("numba:compile", _Announce(name)):
@@ -76,14 +75,14 @@ def _type_of(argument: Any) -> Any:
     return kind.copy(readonly=False) if isinstance(kind, numba.types.Array) else kind
 
 
-def _modules(function: Any, seen: set[Any]) -> set[str]:
-    """The modules that define `function` and every kernel it reaches."""
-    found = {function.__module__}
+def _sources(function: Any, seen: set[Any]) -> set[str]:
+    """The files that define `function` and every kernel it reaches."""
+    found = {function.__code__.co_filename}
     for name in function.__code__.co_names:
         callee = getattr(function.__globals__.get(name), "py_func", None)
         if callee is not None and callee not in seen:
             seen.add(callee)
-            found |= _modules(callee, seen)
+            found |= _sources(callee, seen)
     return found
 
 
