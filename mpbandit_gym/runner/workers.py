@@ -1,5 +1,7 @@
 """Where tasks run: in this process, in worker processes, or on a Dask cluster."""
 
+import functools
+import gc
 import itertools
 import multiprocessing
 import os
@@ -163,4 +165,10 @@ def _exit_with(parent: int) -> None:
 
 
 def _play_here(task: Task) -> list[Cell]:
-    return _job.play(task)
+    cells = _job.play(task)
+    # The pool may collect all garbage every second, and Numba's many objects make that slow.
+    _freeze_once()
+    return cells
+
+
+_freeze_once = functools.cache(gc.freeze)
