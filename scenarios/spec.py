@@ -42,6 +42,14 @@ def kind_of(spec: Mapping[str, Any]) -> str:
     return kinds[0]
 
 
+def parts_of(spec: Mapping[str, Any]) -> list[Any]:
+    """The specs that a combinator is made of; none for an id."""
+    kind = kind_of(spec)
+    if kind == "id":
+        return []
+    return [spec[kind]] if kind == "noise" else list(spec[kind])
+
+
 def expand(spec: Spec, aliases: Mapping[str, Spec]) -> dict[str, Any]:
     """`spec` as nested dicts that name built-in ids only, so that it stands on its own."""
     return _expand(spec, aliases, (), 0, count(1))
@@ -85,8 +93,7 @@ def build(spec: Mapping[str, Any]) -> Scenario:
     else:
         name, (maker, shared) = kind, COMBINATORS[kind]
         sizes = {size: arguments.pop(size) for size in shared if size in arguments}
-        parts = [spec[kind]] if kind == "noise" else spec[kind]
-        inputs = [[build(part | sizes) for part in parts]]
+        inputs = [[build(part | sizes) for part in parts_of(spec)]]
     own = inspect.signature(maker).parameters
     stated = None if "n_segments" in own else arguments.pop("n_segments", None)
     checks.keywords(f"{name} argument", maker, arguments)

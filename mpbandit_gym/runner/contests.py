@@ -15,7 +15,7 @@ from mpbandit_gym.scenarios.draws import Seed
 from mpbandit_gym.scenarios.plain import plain
 from mpbandit_gym.scenarios.registry import resolve
 from mpbandit_gym.scenarios.replay import reading_once
-from mpbandit_gym.scenarios.spec import DATA_ARGUMENTS, as_dict, build, kind_of
+from mpbandit_gym.scenarios.spec import DATA_ARGUMENTS, as_dict, build, kind_of, parts_of
 from mpbandit_gym.scenarios.suites import checked_label, is_suite, labelled, load_suite, sweep
 
 
@@ -93,7 +93,7 @@ def _name(spec: Any) -> str:
     kind = kind_of(spec)
     if kind == "id":
         return spec[kind]
-    parts = ", ".join(map(_name, [spec[kind]] if kind == "noise" else spec[kind]))
+    parts = ", ".join(map(_name, parts_of(spec)))
     return f"{kind}({parts if len(parts) <= 80 else parts[:77] + '...'})"
 
 
@@ -104,10 +104,9 @@ def _as_text(value: Any) -> str:
 
 def _named(spec: dict[str, Any], key: str) -> Iterator[Any]:
     """The value of `key` in each part of an expanded spec that has it."""
-    kind = kind_of(spec)
     if spec.get(key) is not None:
         yield spec[key]
-    for part in [] if kind == "id" else [spec[kind]] if kind == "noise" else spec[kind]:
+    for part in parts_of(spec):
         yield from _named(part, key)
 
 

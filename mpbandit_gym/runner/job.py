@@ -57,8 +57,10 @@ class Job:
                     for e, entrant in enumerate(self.entrants)
                     if (contest.label, entrant.label, run) not in done
                 ]
-                for group in [[e] for e in todo] if split else [todo] if todo else []:
-                    yield Task(c, run, tuple(group))
+                if split:
+                    yield from (Task(c, run, (e,)) for e in todo)
+                elif todo:
+                    yield Task(c, run, tuple(todo))
 
     def size(self, task: Task) -> int:
         """A rough measure of the work in `task`."""
